@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmarks
+
+demo: .venv/.installed
+	mkdir -p demo
+	$(BIN)/queuebound rates examples/gateway_log.csv --slot 120ms --out demo/net.csv
+	$(BIN)/queuebound optimize demo/net.csv --out demo/tuned.csv
+	$(BIN)/queuebound check demo/tuned.csv
+	$(BIN)/queuebound compare demo/tuned.csv
+	$(BIN)/queuebound region --p 0.2,0.3,0.4 --out demo/region.png
+
+test: .venv/.installed-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: .venv/.installed-benchmarks
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	touch $@
+
+.venv/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	touch $@

@@ -1,0 +1,67 @@
+"""The `queuebound` command: its list of subcommands, and how failures reach the user."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import queuebound
+from regions.inputs import InputError
+
+PANELS = {
+    "Start here": ["throughput", "optimize", "region"],
+    "Your network": ["rates", "check", "capacity", "delay", "report"],
+    "Study it further": ["compare", "allocate", "tails", "simulate", "sweep", "verify"],
+    "Other models": ["interference", "unbuffered", "shape"],
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"queuebound {queuebound.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Is a shared channel stable, by how much, and which attempt probabilities should it use?
+
+    What is called proved is proved; estimates and conjectures say so. Each command's --help has an example.
+    """
+
+
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    """The application. When `arguments` names a command, only that one is imported."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    panel_of = {name: panel for panel, names in PANELS.items() for name in names}
+    for name in [name for name in arguments[:1] if name in panel_of] or panel_of:
+        if importlib.util.find_spec(f"queuebound.cli.commands.{name}") is None:
+            continue
+        command = getattr(importlib.import_module(f"queuebound.cli.commands.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel_of[name])
+        else:
+            app.command(name, rich_help_panel=panel_of[name])(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console's code page may lack a letter of a device's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        build_app(arguments)(arguments, prog_name="queuebound")
+    except InputError as error:
+        sys.stderr.write(f"error: {error}\n")
+        sys.exit(2)

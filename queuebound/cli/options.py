@@ -1,0 +1,59 @@
+"""Arguments and flags that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import queuebound as qb
+from queuebound import units
+from regions.inputs import InputError
+from regions.network import Arrivals, Network
+
+NetworkFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="NETWORK", help="A table (CSV, TSV, xlsx, JSON or TOML). Or give --p and --rates."),
+]
+P = Annotated[str | None, typer.Option("--p", metavar="LIST", help="Attempt probabilities, such as 0.2,30%,1/4.")]
+Rates = Annotated[
+    str | None, typer.Option("--rates", metavar="LIST", help="Packets a slot, or with --slot such as 12/h.")
+]
+Slot = Annotated[str | None, typer.Option("--slot", metavar="TIME", help="The length of a slot, such as 50ms.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same answer.")]
+Assumed = Annotated[
+    Arrivals,
+    typer.Option(
+        "--arrivals", help="What may be assumed. bernoulli and poisson are independent across queues, and prove more."
+    ),
+]
+Tolerance = Annotated[float, typer.Option("--tolerance", help="Stop tightening a bracket at this relative width.")]
+TimeLimit = Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="Stop tightening after this long.")]
+
+
+def numbers(text: str, flag: str) -> list[float]:
+    """A comma-separated list of numbers, percentages or fractions."""
+    return [units.parse_number(item, flag) for item in text.split(",")]
+
+
+def optional_numbers(text: str | None, flag: str) -> list[float] | None:
+    return None if text is None else numbers(text, flag)
+
+
+def seconds(text: str | None, flag: str) -> float | None:
+    return None if text is None else units.parse_duration(text, flag)
+
+
+def load_network(file: Path | None, p: str | None, rates: str | None, slot: str | None) -> Network:
+    """The network that a command was given, as a table or as lists."""
+    slot_seconds = seconds(slot, "--slot")
+    if file is not None:
+        if p is not None or rates is not None:
+            raise InputError(f"give the table {file} or --p and --rates, not both")
+        return qb.read_network(file, slot=slot_seconds)
+    if rates is None:
+        raise InputError("no network was given; name a table file, or give --p LIST --rates LIST")
+    per_slot = [units.parse_rate(item, slot_seconds, "--rates") for item in rates.split(",")]
+    return Network(p=optional_numbers(p, "--p"), rates=per_slot, slot=slot_seconds)

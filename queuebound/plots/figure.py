@@ -1,0 +1,38 @@
+"""Making and saving figures, without pyplot's global state or a display."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from queuebound.files.output import PathLike, output_format, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURE_FORMATS = (".png", ".svg", ".pdf")
+
+# Okabe and Ito's palette, which stays distinct for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+_LABEL_LENGTH = 40
+
+
+def new_figure(width: float = 7.0, height: float = 4.5) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(name: str) -> str:
+    """A user's text as a label: never read as mathematics, on one line, and short enough to fit."""
+    name = "".join(char if char.isprintable() else " " for char in name)
+    if len(name) > _LABEL_LENGTH:
+        name = name[: _LABEL_LENGTH - 1] + "…"
+    # A legend drops labels that start with an underscore.
+    return (" " if name.startswith("_") else "") + name.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    extension = output_format(path, FIGURE_FORMATS)
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format=extension[1:], dpi=150)

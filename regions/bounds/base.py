@@ -1,0 +1,19 @@
+"""What the bounds on slotted ALOHA's stability region have in common."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regions import inputs
+from regions.region import Region
+
+
+class Bound(Region):
+    """A region for the attempt probabilities `p`. Coordinate i is the rate of each of `counts[i]` like devices."""
+
+    def __init__(self, p: ArrayLike, *, counts: ArrayLike | None = None) -> None:
+        self.p = inputs.probabilities(p, "p")
+        self.counts = inputs.whole_numbers(np.ones(self.p.size) if counts is None else counts, "counts")
+        inputs.require_same_length(p=self.p, counts=self.counts)
+        self.dimension = self.p.size

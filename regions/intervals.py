@@ -1,0 +1,73 @@
+"""The two kinds of interval: one that is proved and one that is estimated."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+
+def round_down(value: float, digits: int = 6) -> str:
+    """`value` as text that does not exceed it, so that a printed lower bound is still one."""
+    return _rounded(value, digits, ROUND_FLOOR)
+
+
+def round_up(value: float, digits: int = 6) -> str:
+    return _rounded(value, digits, ROUND_CEILING)
+
+
+def _rounded(value: float, digits: int, rounding: str) -> str:
+    if math.isinf(value):
+        return "unbounded"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{float(Context(prec=digits, rounding=rounding).plus(Decimal(repr(float(value))))):.{digits}g}"
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """A proved interval: the true value lies from `lower` to `upper`, with rounding allowed for."""
+
+    lower: float
+    upper: float
+
+    def __post_init__(self) -> None:
+        if not self.lower <= self.upper:
+            raise ArithmeticError(f"a bracket cannot run from {self.lower} to {self.upper}")
+
+    @property
+    def relative_width(self) -> float:
+        if self.lower == self.upper:
+            return 0.0
+        return 1.0 if math.isinf(self.upper) else (self.upper - self.lower) / max(self.upper, -self.lower)
+
+    def __contains__(self, value: float) -> bool:
+        return self.lower <= value <= self.upper
+
+    def __format__(self, digits: str) -> str:
+        """The ends rounded outwards, to 6 significant digits or as many as given: f"{bracket:9}".
+
+        A bracket far narrower than the last digit prints as one number.
+        """
+        shown = int(digits or 6)
+        lower, upper = round_down(self.lower, shown), round_up(self.upper, shown)
+        if lower == upper:
+            return lower
+        if not isinstance(self.lower, int) and self.relative_width < 10.0 ** -(shown + 2):
+            return f"{self.lower:.{shown}g}"
+        return f"at least {lower}" if math.isinf(self.upper) else f"{lower} to {upper}"
+
+    def __str__(self) -> str:
+        return format(self)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A statistical estimate with its 95% confidence interval. Nothing about it is proved."""
+
+    mean: float
+    lower: float
+    upper: float
+
+    def __str__(self) -> str:
+        return f"{self.mean:.4g} ({self.lower:.4g} to {self.upper:.4g})"

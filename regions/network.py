@@ -1,0 +1,103 @@
+"""The network model: classes of like devices that share one slotted channel."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regions import inputs
+from regions.inputs import Floats, InputError, Ints
+
+
+class Arrivals(StrEnum):
+    """What a proof may assume about arrivals. Slots are always independent and identically distributed."""
+
+    ANY = "any"
+    BERNOULLI = "bernoulli"
+    POISSON = "poisson"
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Network:
+    """Rows of devices. Each of a row's `counts` devices gets `rates` packets a slot and sends with probability `p`.
+
+    `slot` is the slot's length in seconds, and lets answers use units of time. `max_p` and `weights` are read by
+    `optimize`. `p` may be left out until it is chosen. Rows without `names` are called "1", "2", ...
+    """
+
+    p: Floats | None
+    rates: Floats
+    counts: Ints
+    names: tuple[str, ...] | None
+    slot: float | None
+    max_p: Floats | None
+    weights: Floats | None
+
+    def __init__(
+        self,
+        *,
+        rates: ArrayLike,
+        p: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
+        slot: float | None = None,
+        max_p: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        rates = inputs.non_negatives(rates, "rates")
+        lists = {
+            "p": None if p is None else inputs.probabilities(p, "p"),
+            "rates": rates,
+            "counts": inputs.whole_numbers(np.ones(rates.size) if counts is None else counts, "counts"),
+            "names": None if names is None else distinct_names(names),
+            "max_p": None if max_p is None else inputs.probabilities(max_p, "max_p"),
+            "weights": None if weights is None else inputs.non_negatives(weights, "weights"),
+        }
+        inputs.require_same_length(**lists)
+        vars(self).update(lists, slot=None if slot is None else inputs.positive_number(slot, "slot"))
+
+    def __len__(self) -> int:
+        """The number of rows."""
+        return self.rates.size
+
+    @property
+    def devices(self) -> int:
+        return int(self.counts.sum(dtype=np.float64))
+
+    def name(self, row: int) -> str:
+        return str(row + 1) if self.names is None else self.names[row]
+
+    def index(self, name: str) -> int:
+        """The row called `name`."""
+        for row in range(len(self)):
+            if self.name(row) == name:
+                return row
+        shown = ", ".join(repr(self.name(row)) for row in range(min(len(self), 10)))
+        raise InputError(f"no row is named {name!r}; the names are {shown}{', ...' if len(self) > 10 else ''}")
+
+    def require_p(self) -> Floats:
+        if self.p is None:
+            raise InputError(
+                "the network has no attempt probabilities; give a p or window column, or let optimize choose them"
+            )
+        return self.p
+
+    def replace(self, **changes: Any) -> Network:
+        """A copy with some of the constructor's arguments changed."""
+        return Network(**(vars(self) | changes))
+
+
+def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(names, str):
+        raise InputError(f"names is the text {names!r}, but it must be a list with a name for each row")
+    texts = tuple(map(str, names))
+    if len(set(texts)) < len(texts):
+        name, times = Counter(texts).most_common(1)[0]
+        raise InputError(f"names: {name!r} appears {times} times, but each row needs a name of its own")
+    return texts
