@@ -1,0 +1,19 @@
+"""What a proved bracket on the headroom says about stability."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+
+from regions.intervals import Bracket
+
+
+class Verdict(StrEnum):
+    STABLE = "stable"
+    UNSTABLE = "unstable"
+    UNDECIDED = "undecided"
+
+    @classmethod
+    def of(cls, headroom: Bracket) -> Verdict:
+        if headroom.lower > 1:
+            return cls.STABLE
+        return cls.UNSTABLE if headroom.upper < 1 else cls.UNDECIDED
