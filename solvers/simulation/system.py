@@ -1,0 +1,81 @@
+"""What is simulated, and the tables that every run of it shares."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import pdtr
+
+from regions import inputs
+from regions.inputs import Floats, Ints
+from solvers.simulation.alias import alias_table, dart_rates
+
+MAX_DEVICES = 5_000_000
+MAX_SLOTS = 10**12
+
+# Up to this many darts a slot are as quick as keeping lists of the busy devices.
+_FEW_DARTS = 6.0
+
+
+def checked_slots(slots: int, *, least: int) -> int:
+    slots = inputs.whole_number(slots, "slots", least=least)
+    inputs.require_within_limit(slots, MAX_SLOTS, "slots")
+    return slots
+
+
+@dataclass(frozen=True)
+class System:
+    """Rows of devices. `always_busy` marks rows that never run out of packets.
+
+    `order` lists the rows of a dominant system, where a device is also blocked by the dummy attempts of those after
+    it. It is None for the real system.
+    """
+
+    p: Floats
+    counts: Ints
+    always_busy: NDArray[np.bool_]
+    order: Ints | None = None
+
+    def __post_init__(self) -> None:
+        size = max(int(self.counts.sum(dtype=np.float64)), self.counts.size)
+        inputs.require_within_limit(size, MAX_DEVICES, "the number of devices to simulate")
+        if not self.counts.any():
+            raise inputs.InputError("every count is 0, but a simulation needs at least one device")
+
+    @cached_property
+    def row_of_device(self) -> Ints:
+        return np.repeat(np.arange(self.counts.size), self.counts)
+
+    @cached_property
+    def darts_per_slot(self) -> float:
+        return float(dart_rates(self.p) @ self.counts)
+
+    @property
+    def uses_darts(self) -> bool:
+        return self.order is not None or self.darts_per_slot <= _FEW_DARTS
+
+    @cached_property
+    def dart_tables(self) -> tuple[Floats, Floats, Ints]:
+        """The distribution function of a slot's number of darts, and the alias table of their targets."""
+        if not self.uses_darts:
+            return np.empty(0), np.empty(0), np.empty(0, np.int64)
+        mean = self.darts_per_slot
+        cdf = pdtr(np.arange(int(mean + 10 * math.sqrt(mean)) + 30), mean)
+        cdf[-1] = 1.0
+        return cdf, *alias_table(dart_rates(self.p)[self.row_of_device])
+
+    @cached_property
+    def band_of_row(self) -> Ints:
+        """Rows whose p lie within a factor of 2 share a band, and the largest p come first."""
+        return np.unique(-np.frexp(self.p)[1], return_inverse=True)[1]
+
+    @cached_property
+    def places(self) -> Ints:
+        """Each device's position in the order."""
+        if self.order is None:
+            return np.zeros_like(self.row_of_device)
+        return np.argsort(np.argsort(np.argsort(self.order)[self.row_of_device], kind="stable"))

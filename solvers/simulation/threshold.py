@@ -1,0 +1,129 @@
+"""The true stability threshold along a direction, by simulation.
+
+With the rates tλ, a stable queue has t·r_i ≤ S and an unstable one t·r_i ≥ S, where r is the rank and S the share of
+idle slots. So the queues of highest rank give way first. Keep them always busy: the threshold is the t at which they
+are served just as fast as their packets would come,
+
+    idle share + their throughput = t · (r + their total λ).
+
+A run steers t slowly towards the value that the left side gives, and averages that value. Independent runs give the
+interval.
+
+In a large network the lower ranks can have a jammed state that no run of practical length reaches. Keeping every rank
+from some level up always busy gives an upper limit on the threshold at each level. So the level at which the mean-field
+value of that limit is least is simulated as well, and the lower result stands.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from regions import inputs
+from regions.closed_form import closed_form_bracket
+from regions.inputs import Floats, Ints
+from regions.intervals import Estimate
+from regions.network import Network
+from regions.ranks import ranks
+from solvers.progress import Progress, ignore_progress
+from solvers.simulation.batch_means import mean_of_runs
+from solvers.simulation.channel import Channel
+from solvers.simulation.parallel import Runner, worker_count
+from solvers.simulation.system import System, checked_slots
+from solvers.simulation.traffic import RandomTraffic
+
+DEFAULT_SLOTS = 40_000_000
+LEAST_SLOTS = 100_000
+
+_RUNS = 10
+_PERIODS = 64
+_WARM_UP_PERIODS = 12
+_GAIN = 0.25
+# With fewer useful slots than this in a period, the steering is mostly noise.
+_LEAST_EVENTS = 10
+_TIED = 1 - 1e-9
+_LEVELS_TRIED = 200
+
+
+def estimate_headroom(
+    network: Network,
+    *,
+    arrivals: str = "poisson",
+    batch: int | None = None,
+    slots: int = DEFAULT_SLOTS,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress = ignore_progress,
+) -> Estimate:
+    """The multiple of the network's rates at which it turns unstable. `slots` is the total over the runs.
+
+    Where the channel is so jammed that the runs would see almost no success, the interval is the proved bracket.
+    """
+    slots, seed = checked_slots(slots, least=LEAST_SLOTS), inputs.whole_number(seed, "seed")
+    return headroom_of(network, arrivals, batch, slots, seed, Runner(worker_count(workers), progress))
+
+
+def headroom_of(network: Network, arrivals: str, batch: int | None, slots: int, seed: int, runner: Runner) -> Estimate:
+    """`estimate_headroom` for a caller that has checked `slots` and `seed`."""
+    bracket = closed_form_bracket(network.require_p(), network.rates, network.counts)
+    loaded = (network.rates > 0) & (network.counts > 0)
+    p, rates, counts = network.require_p()[loaded], network.rates[loaded], network.counts[loaded]
+    if bracket.lower == 0 or math.isinf(bracket.upper):
+        return Estimate(bracket.lower, bracket.lower, bracket.upper)
+    # Only the direction matters, and at this scale the rates suit every law.
+    scale = bracket.lower
+    traffic = RandomTraffic.checked(np.minimum(rates * scale, 1.0), counts, arrivals, batch)
+    rank = ranks(p, traffic.rates)
+    levels = np.unique(np.quantile(np.unique(rank), np.linspace(0, 1, _LEVELS_TRIED), method="nearest"))
+    levels = levels[levels > 0] if levels[-1] > 0 else levels
+    guesses = {level: _mean_field_limit(p, traffic.rates, counts, level) for level in levels.tolist()}
+    least = min(guesses, key=guesses.__getitem__)
+    estimates = []
+    for level in sorted({least, max(guesses)}):
+        system = System(p, counts, always_busy=rank >= level * _TIED)
+        estimates.append(_steer(system, traffic, level, guesses[least], slots // (_RUNS * _PERIODS), seed, runner))
+    if estimates[0] is None:
+        return Estimate(min(max(guesses[least] * scale, bracket.lower), bracket.upper), bracket.lower, bracket.upper)
+    best = min(filter(None, estimates), key=lambda estimate: estimate.mean)
+    return Estimate(best.mean * scale, best.lower * scale, best.upper * scale)
+
+
+def _mean_field_limit(p: Floats, rates: Floats, counts: Ints, level: float) -> float:
+    """The t at which the queues of rank `level` saturate, were the queues independent."""
+    if level == 0:
+        return 1.0
+    with np.errstate(divide="ignore", over="ignore"):
+        odds = np.minimum(rates / level, p / (1 - p))
+    return math.exp(-float(counts @ np.log1p(odds)) - math.log(level))
+
+
+def _steer(
+    system: System, traffic: RandomTraffic, level: float, guess: float, period: int, seed: int, runner: Runner
+) -> Estimate | None:
+    """The t at which the queues of rank `level` saturate; None if too few slots would tell anything."""
+    rank = ranks(system.p, traffic.rates)
+    # A busy device is served in idle share × p/q of the slots, which for one of rank `level` is t·λ.
+    served = traffic.rates * np.divide(level, rank, out=np.ones(rank.size), where=rank > 0)
+    events_per_unit = period * (level + float((served * system.counts)[system.always_busy].sum()))
+    if guess * events_per_unit < _LEAST_EVENTS:
+        return None
+    # At the threshold a lower queue is busy in about rank/level of the slots. Starting there shortens the warm-up.
+    empty_chance = 1 - np.divide(rank, level, out=np.zeros(rank.size), where=~system.always_busy)
+
+    def run(index: int, report: Callable[[float], None]) -> float:
+        start_seed, run_seed = np.random.SeedSequence(seed, spawn_key=(2, index)).spawn(2)
+        initial = np.random.default_rng(start_seed).geometric(empty_chance[system.row_of_device]) - 1
+        channel = Channel(system, initial, run_seed, runner.cancelled)
+        multiple, observed = guess, []
+        for end in range(period, period * _PERIODS + 1, period):
+            channel.feed(replace(traffic, rates=traffic.rates * multiple), end)
+            seen = channel.run(end)
+            observed.append((period - seen.collided - seen.delivered[~system.always_busy].sum()) / events_per_unit)
+            multiple += _GAIN * (observed[-1] - multiple)
+            report(len(observed) / _PERIODS)
+        return float(np.mean(observed[_WARM_UP_PERIODS:]))
+
+    return mean_of_runs(np.array(list(runner.map(run, _RUNS, "estimating the threshold"))))

@@ -1,0 +1,160 @@
+"""Arrivals, as a stream of blocks. A block is a sorted array with the entry slot << DEVICE_BITS | device per packet.
+
+Every law is i.i.d. from slot to slot and gives each device its rate λ.
+
+- poisson, bernoulli: devices are independent.
+- batch: each device gets `batch` packets with probability λ/batch, independently.
+- burst: with probability max λ / batch all devices get packets at once, batch·λ/max λ each, rounded at random.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol
+
+import numpy as np
+
+from regions import inputs
+from regions.inputs import Floats, Ints
+from solvers.simulation.alias import alias_table, dart_rates, pick
+from solvers.simulation.kernel import DEVICE_BITS, DEVICE_MASK
+
+DEFAULT_BATCH = 10
+MAX_LOAD = 1_000
+MAX_BURST = 10**7
+
+_BLOCK_PACKETS = 1 << 15
+
+Blocks = Iterator[tuple[int, Ints]]
+"""Pairs of a slot and the arrivals before it that no earlier block held."""
+
+
+class Law(StrEnum):
+    BERNOULLI = "bernoulli"
+    POISSON = "poisson"
+    BATCH = "batch"
+    BURST = "burst"
+
+
+class Traffic(Protocol):
+    @property
+    def rates(self) -> Floats:
+        """Packets a slot for a device of each row."""
+
+    def blocks(self, start: int, stop: int, rng: np.random.Generator) -> Blocks:
+        """The arrivals of the slots from `start` to before `stop`."""
+
+
+@dataclass(frozen=True)
+class RandomTraffic:
+    rates: Floats
+    counts: Ints
+    law: Law
+    batch: int
+
+    @classmethod
+    def checked(cls, rates: Floats, counts: Ints, arrivals: str, batch: int | None) -> RandomTraffic:
+        law = inputs.one_of(arrivals, Law, "arrivals")
+        if law in (Law.BATCH, Law.BURST):
+            batch = inputs.whole_number(DEFAULT_BATCH if batch is None else batch, "batch", least=1)
+            inputs.require_within_limit(batch, MAX_BURST, "batch")
+        elif batch is not None:
+            raise inputs.InputError(f"batch is {batch}, but only batch and burst arrivals have one, not {law}")
+        traffic = cls(np.where(counts > 0, rates, 0.0), counts, law, batch or 1)
+        with np.errstate(over="ignore"):
+            load = float(traffic.rates @ counts)
+        inputs.require_within_limit(load, MAX_LOAD, "the total load in packets a slot", "A channel carries at most 1.")
+        if law != Law.POISSON:
+            rule = f"at most {traffic.batch} for {law} arrivals"
+            inputs.require_each(traffic.rates <= traffic.batch, traffic.rates, "rates", rule)
+        if law == Law.BURST and load > 0:
+            size = round(traffic.batch * (load / traffic.rates.max()))
+            inputs.require_within_limit(size, MAX_BURST, "the number of packets in a burst", "Lower the batch.")
+        return traffic
+
+    def blocks(self, start: int, stop: int, rng: np.random.Generator) -> Blocks:
+        load = float(self.rates @ self.counts)
+        if load == 0:
+            yield stop, np.empty(0, np.int64)
+            return
+        if self.law == Law.BURST:
+            draw = _Bursts(self.rates, self.counts, self.batch).draw
+        elif self.law == Law.POISSON:
+            draw = _Darts(self.rates, self.counts).draw
+        else:
+            draw = _Darts(dart_rates(np.minimum(self.rates / self.batch, 1)), self.counts).draw_distinct
+        length = max(1, int(min(_BLOCK_PACKETS / load, stop)))
+        for first in range(start, stop, length):
+            end = min(first + length, stop)
+            packets = draw(end - first, rng) + (first << DEVICE_BITS)
+            yield end, np.repeat(packets, self.batch) if self.law == Law.BATCH else packets
+
+
+@dataclass(frozen=True)
+class ReplayedTraffic:
+    """The packets of a log. None come after its last."""
+
+    rates: Floats
+    packets: Ints
+
+    @classmethod
+    def of(cls, slots: Ints, rows: Ints, counts: Ints) -> ReplayedTraffic:
+        """Packet k reaches the first device of `rows[k]` in `slots[k]`."""
+        rates = np.bincount(rows, minlength=counts.size) / np.maximum(counts, 1) / (slots.max() + 1)
+        return cls(rates, np.sort(slots << DEVICE_BITS | first_devices(counts)[rows]))
+
+    @property
+    def length(self) -> int:
+        return int(self.packets[-1] >> DEVICE_BITS) + 1
+
+    def blocks(self, start: int, stop: int, rng: np.random.Generator) -> Blocks:
+        ends = np.unique(self.packets[_BLOCK_PACKETS::_BLOCK_PACKETS] >> DEVICE_BITS)
+        for end in [*ends[(ends > start) & (ends < stop)].tolist(), stop]:
+            first, last = np.searchsorted(self.packets, [start << DEVICE_BITS, end << DEVICE_BITS])
+            yield end, self.packets[first:last]
+            start = end
+
+
+def first_devices(counts: Ints) -> Ints:
+    """Devices are numbered row after row; this is where each row starts."""
+    return np.cumsum(counts) - counts
+
+
+class _Darts:
+    """A Poisson number of packets for each device and slot, drawn in total and dealt out by an alias table."""
+
+    def __init__(self, rates: Floats, counts: Ints) -> None:
+        self._total = float(rates @ counts)
+        self._table = alias_table(rates * counts)
+        self._counts, self._first = counts, first_devices(counts)
+        self._has_classes = bool((counts != 1).any())
+
+    def draw(self, slots: int, rng: np.random.Generator) -> Ints:
+        size = rng.poisson(self._total * slots)
+        devices = rows = pick(*self._table, size, rng)
+        if self._has_classes:
+            devices = self._first[rows] + (rng.random(size) * self._counts[rows]).astype(np.int64)
+        packets = rng.integers(max(slots, 1), size=size) << DEVICE_BITS | devices
+        packets.sort()
+        return packets
+
+    def draw_distinct(self, slots: int, rng: np.random.Generator) -> Ints:
+        packets = self.draw(slots, rng)
+        return packets[np.diff(packets, prepend=-1) > 0]
+
+
+class _Bursts:
+    def __init__(self, rates: Floats, counts: Ints, batch: int) -> None:
+        self._chance = min(rates.max() / batch, 1.0)
+        fraction, whole = np.modf(rates / rates.max() * batch)
+        self._certain = np.repeat(np.arange(counts.sum()), np.repeat(whole.astype(np.int64), counts))
+        self._rounded_up = _Darts(dart_rates(fraction), counts)
+
+    def draw(self, slots: int, rng: np.random.Generator) -> Ints:
+        bursts = rng.binomial(slots, self._chance)
+        times = rng.choice(slots, size=bursts, replace=False, shuffle=False) << DEVICE_BITS
+        extra = self._rounded_up.draw_distinct(bursts, rng)
+        extra = times[extra >> DEVICE_BITS] | extra & DEVICE_MASK
+        return np.sort(np.concatenate([(times[:, None] | self._certain).ravel(), extra]))
