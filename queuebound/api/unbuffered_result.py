@@ -1,0 +1,133 @@
+"""What `unbuffered` returns."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from queuebound.api.unbuffered_text import summary
+from queuebound.files.output import PathLike, output_format, write_json
+from queuebound.files.table_writer import TABLE_FORMATS, write_table
+from queuebound.plots.figure import FIGURE_FORMATS, save_figure
+from queuebound.result import Block, Result
+from regions.inputs import Floats, InputError, Ints, require_within_limit
+from solvers.unbuffered.chain import Chain, Equilibrium
+from solvers.unbuffered.rivest import RivestRun
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_MATRIX_NODES = 5_000
+_LOG_LARGEST = math.log(sys.float_info.max)
+
+
+def exp_or_inf(logarithm: float) -> float:
+    return math.exp(logarithm) if logarithm < _LOG_LARGEST else math.inf
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The mean time from empty until `backlog` or more nodes are backlogged.
+
+    Past the range of a float `slots` and `seconds` are infinite (null in JSON), and their logarithms hold the answer.
+    """
+
+    backlog: int
+    slots: float
+    log10_slots: float
+    seconds: float | None
+    log10_seconds: float | None
+
+    @classmethod
+    def of(cls, backlog: int, log_slots: float, slot: float | None) -> Passage:
+        in_slots = backlog, exp_or_inf(log_slots), log_slots / math.log(10)
+        if slot is None:
+            return cls(*in_slots, None, None)
+        log_seconds = log_slots + math.log(slot)
+        return cls(*in_slots, exp_or_inf(log_seconds), log_seconds / math.log(10))
+
+
+@dataclass(frozen=True)
+class Working:
+    """Means over the slots in which a bistable network's backlog is below its unstable equilibrium."""
+
+    throughput: float
+    mean_backlog: float
+    delay: float
+    dropped: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class UnbufferedResult(Result):
+    """The backlog chain of slotted ALOHA without buffers. Rates are in packets a slot, and delays in slots.
+
+    `nodes` is None for the infinite population, which has no stationary law and so none of the long-run means.
+    """
+
+    nodes: int | None
+    rate: float
+    retry: float | None
+    slot: float | None
+    tuned: bool = False
+    """Whether `retry` was searched for rather than given."""
+    min_collapse_slots: float | None = None
+    throughput: float | None = None
+    log10_throughput: float | None = None
+    mean_backlog: float | None = None
+    delay: float | None = None
+    """From a packet's first attempt to its success, both slots counted."""
+    log10_delay: float | None = None
+    dropped: float | None = None
+    """The share of packets that arrive at a node which already has one."""
+    equilibria: tuple[Equilibrium, ...] = ()
+    bistable: bool = False
+    collapse: Passage | None = None
+    """Until the backlog first passes the unstable equilibrium."""
+    congestion: Passage | None = None
+    """Until the backlog first reaches the upper stable equilibrium."""
+    working: Working | None = None
+    critical_backlog: int | None = None
+    """For the infinite population: past this the drift stays positive."""
+    rivest: RivestRun | None = None
+    backlogs: Ints | None = field(default=None, repr=False)
+    """The states that the three arrays below describe."""
+    drift: Floats | None = field(default=None, repr=False)
+    stationary: Floats | None = field(default=None, repr=False)
+    log10_stationary: Floats | None = field(default=None, repr=False)
+
+    def transition_matrix(self) -> Floats:
+        """Entry [n, k] is the probability that a backlog of n becomes k in one slot."""
+        if self.nodes is None or self.retry is None:
+            raise InputError("the infinite population has no finite transition matrix; give a number of nodes")
+        require_within_limit(self.nodes, MAX_MATRIX_NODES, "the number of nodes for a transition matrix")
+        return Chain(self.nodes, self.rate, self.retry).transition_matrix()
+
+    def figure(self) -> Figure:
+        """The drift with its equilibria, above the stationary law or the backlog under Rivest's rule."""
+        from queuebound.plots.unbuffered import unbuffered_figure
+
+        return unbuffered_figure(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the figure, the whole result as JSON, or a table with a row for each backlog."""
+        extension = output_format(path, OUTPUT_FORMATS)
+        if extension in FIGURE_FORMATS:
+            save_figure(self.figure(), path)
+        elif extension == ".json":
+            write_json(path, "unbuffered", self.to_dict())
+        elif self.backlogs is None:
+            raise InputError(f"cannot write {path}: a table of the drift needs a retry probability (--retry)")
+        else:
+            columns = {"backlog": self.backlogs, "drift": self.drift}
+            if self.stationary is not None:
+                columns |= {"probability": self.stationary, "log10_probability": self.log10_stationary}
+            write_table(path, columns)
+
+    def _summary(self) -> Iterable[Block]:
+        return summary(self)
+
+
+OUTPUT_FORMATS = (*TABLE_FORMATS, *FIGURE_FORMATS)
