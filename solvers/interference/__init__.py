@@ -1,0 +1,1 @@
+"""Queues whose service rates depend on each other's lengths, after Popineau and Shneer."""
