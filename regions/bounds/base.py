@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from regions import inputs
+from regions.inputs import Floats
 from regions.region import Region
 
 
@@ -17,3 +20,10 @@ class Bound(Region):
         self.counts = inputs.whole_numbers(np.ones(self.p.size) if counts is None else counts, "counts")
         inputs.require_same_length(p=self.p, counts=self.counts)
         self.dimension = self.p.size
+
+    def _details(self) -> dict[str, Any]:
+        return {"p": self.p, "counts": self.counts}
+
+    def _ties(self) -> Floats:
+        # Ranks tie along p/q. At p = 0 or 1 there is no such crease, and any direction nearby will do.
+        return np.where(self.p > 0, self.p, 1e-9) / np.where(self.p < 1, 1 - self.p, 1e-9)

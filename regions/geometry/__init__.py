@@ -1,0 +1,1 @@
+"""The shapes of regions: polytopes and their unions, boundaries, volumes and slices."""
