@@ -1,0 +1,28 @@
+"""Reading and writing network tables."""
+
+from __future__ import annotations
+
+from queuebound.files.network_table import NetworkTable
+from queuebound.files.output import PathLike
+from regions.network import Network
+
+
+def read_network(path: PathLike, *, slot: float | None = None) -> Network:
+    """The network in a CSV, TSV, xlsx, JSON or TOML table, with one class of like devices in each row.
+
+    The columns are `rate` or `interval`, and optionally `name`, `count`, `p` or `window`, `max_p`, `weight` and
+    `slot`. `slot`, in seconds, is needed for rates in units of time unless the table gives it. A window of W slots is
+    read as p = 2/(W + 1), which is an approximation.
+    """
+    return NetworkTable(path).network(slot)
+
+
+def write_network(network: Network, path: PathLike, *, source: PathLike | None = None) -> None:
+    """Write a table that `read_network` reads back as `network`, in the format of the extension.
+
+    `source` is the table that the network was read from, and may be `path` itself. Its columns are then kept as they
+    were written, except that `p` is set, in place of any `window`, and that the slot's length is recorded.
+    """
+    from queuebound.files.network_writer import write_network_table
+
+    write_network_table(network, path, source)

@@ -1,0 +1,47 @@
+"""What a column's heading says: a name, whatever its case and punctuation, and perhaps a unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from queuebound.units import SECONDS, folded
+
+# A final "m" or "day" more often means metres or a part of a date, so those need brackets.
+_SUFFIXES = "|".join(sorted(set(SECONDS) - {"m", "d", "day", "hour", "minute", "second", "week"}))
+_UNIT = re.compile(
+    rf"(.+?) ?[(\[](?:in )?(.*)[)\]]|(.+?)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct)|(.+?)((?:[ _]per[ _]| ?/).+)"
+)
+
+
+class Heading(NamedTuple):
+    """ "Interval (min)" and "interval_min" both have the `key` "interval" and the `unit` "min"."""
+
+    key: str
+    unit: str
+
+
+def squeezed(name: str) -> str:
+    """Lower-case letters and digits only, so that "Dev EUI", "devEui" and "dev_eui" are equal."""
+    return "".join(filter(str.isalnum, folded(name)))
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    match = _UNIT.fullmatch(folded(text[:200]))
+    if match is None:
+        return Heading(squeezed(text), "")
+    name, unit = (part for part in match.groups() if part is not None)
+    unit = unit.replace("_", " ").strip()
+    return Heading(squeezed(name), "%" if unit in ("percent", "pct") else unit)
+
+
+def keys_of(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(map(squeezed, names))
+
+
+def is_called(text: str, keys: frozenset[str]) -> bool:
+    """Whether the heading `text` is one of `keys`, with or without a unit."""
+    return heading(text).key in keys or squeezed(text) in keys

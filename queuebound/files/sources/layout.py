@@ -1,0 +1,111 @@
+"""Where a table starts in a grid of cells, and which decimal mark it uses, judged from its first rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from queuebound.files.headings import is_called
+
+Grid = list[list[str]]
+
+_VALUE = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/ TZeE]*(%|[a-zµ]{1,3})?")
+_DECIMAL = re.compile(r"[-+]?(?:(?:0|[0-9]{4,})(?=[.,][0-9])|[0-9]+(?![.,][0-9]{3}(?![0-9])))([.,])[0-9]+(?![0-9.,-])")
+
+
+class Layout(NamedTuple):
+    """`start` is the first row of data, `header` the row of headings, and `matches` how many of them were expected."""
+
+    header: int | None
+    start: int
+    matches: int = 0
+
+
+def find_layout(grid: Grid, expected: frozenset[str], has_header: bool | None) -> Layout:
+    """The header is the row with the most expected names, or else a row of words above rows of values."""
+    rows = [index for index, row in enumerate(grid) if any(row)]
+    body = [index for index in rows if not is_remark(grid[index])]
+    if not body:
+        return Layout(None, len(grid))
+    if has_header is not False:
+        matches, index = max((_matches(grid, index, expected), -index) for index in rows)
+        if matches:
+            return Layout(-index, 1 - index, matches)
+    usual = Counter(_filled(grid[index]) for index in reversed(body)).most_common(1)[0][0]
+    has_values = any(_has_value(grid[index]) for index in body[1:])
+    first = next(index for index in body if not (has_values and _is_title(grid, index, usual)))
+    below = [grid[index] for index in body if index > first]
+    if has_header or (has_header is None and _heads_values(grid[first], below)):
+        return Layout(first, first + 1)
+    return Layout(None, first)
+
+
+def is_remark(row: list[str]) -> bool:
+    """A comment, a code fence or a line of JSON, above the table."""
+    return bool(row) and (row[0].startswith(("# ", "##", "% ", "// ", "```", '{"')) or is_comment(row, len(row)))
+
+
+def is_comment(row: list[str], width: int) -> bool:
+    """Within a table, a full row that starts with # is data: a device may be called #1."""
+    if not row[0].startswith(("#", "```")):
+        return False
+    return _filled(row) == 1 or (row[0].startswith("# ") and len(row) != width)
+
+
+def headings(row: list[str]) -> tuple[str, ...]:
+    """Without the # of a header that is written as a comment, and without empty cells at the end."""
+    names = [row[0].lstrip("# ") or row[0], *row[1:]]
+    while not names[-1]:
+        names.pop()
+    return tuple(names)
+
+
+def decimal_mark(cells: Iterable[str], default: str | None) -> str | None:
+    """The mark in cells such as 0,25 or 12.5, where it cannot be a thousands separator."""
+    marks = {match[1] for cell in cells if (match := _DECIMAL.match(cell))}
+    return marks.pop() if len(marks) == 1 else default
+
+
+def _filled(row: list[str]) -> int:
+    return len(row) - row.count("")
+
+
+def _has_value(row: list[str]) -> bool:
+    return any(_VALUE.fullmatch(cell) for cell in row)
+
+
+def _matches(grid: Grid, index: int, expected: frozenset[str]) -> int:
+    row = grid[index]
+    matches = len({cell for cell in row if cell and is_called(cell, expected)})
+    if matches == 0:
+        return 0
+    below = next((later for later in grid[index + 1 :] if any(later) and not is_remark(later)), row)
+    if is_remark(row) and _filled(row) != _filled(below):
+        return 0
+    if matches == 1:
+        # One usual word may be a device that is called "node", or a line such as "Date:, 2024-05-01" above the table.
+        in_body = index > 0 and _filled(grid[index - 1]) >= _filled(row) > 1 and not is_remark(grid[index - 1])
+        if in_body or _has_value(row) or (_filled(row) == 1 < _filled(below) and not _has_value(below)):
+            return 0
+    return matches
+
+
+def _is_title(grid: Grid, index: int, usual: int) -> bool:
+    row = grid[index]
+    if _filled(row) == usual or _VALUE.fullmatch(next(cell for cell in row if cell)):
+        return False
+    above_gap = any(not any(later) for later in grid[index + 1 : index + 6])
+    return _filled(row) == 1 or above_gap or row[0].endswith(":")
+
+
+def _heads_values(row: list[str], below: Grid) -> bool:
+    """Whether `row` is all words, and some column below it is all values."""
+    if _has_value(row):
+        return False
+    for index, name in enumerate(row):
+        cells = [later[index] for later in below if index < len(later) and later[index]]
+        if name and cells and sum(bool(_VALUE.fullmatch(cell)) for cell in cells) >= 0.9 * len(cells):
+            return True
+    return False

@@ -1,0 +1,197 @@
+"""Tables in JSON, JSON Lines and TOML. Each record is a row, and a nested key becomes a column such as "device.id"."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from queuebound.files.documents import json_complaint
+from queuebound.files.headings import is_called
+from queuebound.files.sources import layout
+from queuebound.files.sources.base import LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, cell_text
+from regions.inputs import InputError, require_within_limit
+
+Record = dict[str, Any]
+KeyPath = tuple[str, ...]
+
+MAX_KEYS = 2000
+_DEEPEST = 6
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+
+
+def document_source(document: Any, file: str, expected: frozenset[str], has_header: bool | None) -> Source:
+    """A list of records or of lists, a list for each column, records under their names, or a single record."""
+    rows = _rows_within(document, file, expected)
+    if rows and all(isinstance(row, list) for row in rows):
+        return _grid_source([[cell_text(value) for value in row] for row in rows], expected, has_header)
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, dict):
+            raise InputError(f'{file}, row {number}: {cell_text(row)[:60]!r} is not a record such as {{"rate": 0.1}}')
+    numbers, paths = np.arange(1, len(rows) + 1), _paths(rows, file)
+    source = _source(rows, paths, lambda indices: iter([_batch(rows, numbers, [paths[i] for i in indices])]))
+    members = document.items() if isinstance(document, dict) else ()
+    return replace(source, settings={key: cell_text(value) for key, value in members if not _is_nested(value)})
+
+
+def lines_source(blocks: Iterator[bytes], file: str, *, stream: bool) -> Source:
+    """JSON Lines. A stream's columns are the keys that its first block uses."""
+    first = next(blocks) if stream else b"".join(blocks)
+    records, numbers = _parse_lines(first, 0, file)
+    paths = _paths(records, file)
+
+    def batches(indices: Sequence[int]) -> Iterator[Batch]:
+        wanted = [paths[index] for index in indices]
+        yield _batch(records, numbers, wanted)
+        lines_before = first.count(b"\n")
+        for block in blocks:
+            lines = block.count(b"\n")
+            batch = _at_once(block, lines, lines_before, wanted) if lines >= LONG else None
+            yield batch or _batch(*_parse_lines(block, lines_before, file), wanted)
+            lines_before += lines
+
+    return _source(records, paths, batches)
+
+
+def _source(records: list[Record], paths: list[KeyPath], batches: Any) -> Source:
+    columns = [_cells(records[:SAMPLE_ROWS], path) for path in paths]
+    header = tuple(cell_text(".".join(path)) for path in paths)
+    return Source(header, len(paths), [list(row) for row in zip(*columns, strict=True)], batches)
+
+
+def _grid_source(grid: layout.Grid, expected: frozenset[str], has_header: bool | None) -> Source:
+    found = layout.find_layout(grid[:SAMPLE_ROWS], expected, has_header)
+    width = max(map(len, grid))
+    grid = [row + [""] * (width - len(row)) for row in grid]
+    rows = [item for item in enumerate(grid, 1) if any(item[1]) and item[0] > found.start]
+    header = None if found.header is None else tuple(grid[found.header])
+    return Source(header, width, [row for _, row in rows[:SAMPLE_ROWS]], lambda wanted: iter([batch_of(rows, wanted)]))
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, list | dict)
+
+
+def _rows_within(document: Any, file: str, expected: frozenset[str], depth: int = 0) -> list[Any]:
+    if isinstance(document, list):
+        return document
+    if not isinstance(document, dict) or depth > _DEEPEST:
+        raise InputError(f'{file} holds no table; write a list of records, such as [{{"name": "a", "rate": 0.1}}]')
+
+    def fits(value: Any, levels: int = _DEEPEST) -> bool:
+        members = value[:SAMPLE_ROWS] if isinstance(value, list) else [value]
+        records = [member for member in members if isinstance(member, dict)]
+        return levels > 0 and any(
+            is_called(key, expected) or fits(inner, levels - 1) for record in records for key, inner in record.items()
+        )
+
+    nested = {key: value for key, value in document.items() if _is_nested(value)}
+    lists = {key: value for key, value in nested.items() if isinstance(value, list)}
+    tables = {key: value for key, value in lists.items() if any(map(_is_nested, value[:SAMPLE_ROWS]))}
+    tables = {key: value for key, value in tables.items() if fits(value)} or tables
+    if len(tables) > 1:
+        raise InputError(f"{file} holds several lists of records ({', '.join(map(repr, tables))}); keep one")
+    if tables or lists == {"rows": []}:
+        return next(iter(tables.values()), [])
+    if any(is_called(key, expected) for key in lists) or (lists and not expected):
+        if len({len(values) for values in lists.values()}) > 1:
+            lengths = ", ".join(f"{key!r} has {len(values)}" for key, values in lists.items())
+            raise InputError(f"{file}: the lists differ in length ({lengths}); give one value for each row")
+        shared = {key: value for key, value in document.items() if key not in nested and key != "name"}
+        return [shared | dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    named = {key: value for key, value in nested.items() if isinstance(value, dict)}
+    if not any(map(fits, named.values())):
+        return [document] if document else []
+    fitting = [value for value in named.values() if fits(value)]
+    for inner in fitting:
+        if not any(is_called(key, expected) and not _is_nested(value) for key, value in inner.items()):
+            if len(fitting) > 1:
+                raise InputError(f"{file} holds several tables ({', '.join(map(repr, named))}); keep one")
+            return _rows_within(inner, file, expected, depth + 1)
+    return [{"name": name} | record for name, record in named.items()]
+
+
+def _paths(records: list[Record], file: str, prefix: KeyPath = ()) -> list[KeyPath]:
+    keys = dict.fromkeys(itertools.chain.from_iterable(records))
+    require_within_limit(len(keys), MAX_KEYS, f"the number of different keys in {file}")
+    paths = []
+    for key in keys:
+        values = [value for record in records if (value := record.get(key)) is not None]
+        inner = [value for value in values if isinstance(value, dict)] if len(prefix) < _DEEPEST else []
+        if len(inner) < len(values) or not any(inner):
+            paths.append((*prefix, key))
+        paths += _paths(inner, file, (*prefix, key))
+    return paths
+
+
+def _cells(records: list[Record], path: KeyPath) -> list[str]:
+    values: list[Any] = records
+    for key in path:
+        values = [value.get(key) if isinstance(value, dict) else None for value in values]
+    return [cell_text(value) for value in values]
+
+
+def _batch(records: list[Record], numbers: Any, paths: list[KeyPath]) -> Batch:
+    return Batch(np.asarray(numbers, dtype=np.int64), [_cells(records, path) for path in paths])
+
+
+def _parse_lines(block: bytes, lines_before: int, file: str) -> tuple[list[Record], list[int]]:
+    records, numbers = [], []
+    for number, line in enumerate(io.StringIO(block.decode()), lines_before + 1):
+        line = line.strip(PADDING + "\x1e")
+        if not line or line.startswith(("#", "//", "```")):
+            continue
+        try:
+            record = _DECODER.decode(line.removesuffix(","))
+        except json.JSONDecodeError as error:
+            raise InputError(f"{file}, row {number}, {json_complaint(error)}") from None
+        except RecursionError:
+            raise InputError(f"{file}, row {number}: the JSON is nested too deeply") from None
+        if not isinstance(record, dict):
+            raise InputError(f"{file}, row {number}: {line[:60]!r} is not a JSON object, but each line must be one")
+        records.append(record)
+        numbers.append(number)
+    return records, numbers
+
+
+def _at_once(block: bytes, lines: int, lines_before: int, paths: list[KeyPath]) -> Batch | None:
+    """A block read by Arrow, or None unless it has one record a line and each wanted key keeps to one type."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    import pyarrow.json
+
+    try:
+        example = json.loads(block[: block.index(b"\n")])
+    except (ValueError, RecursionError):
+        return None
+
+    def fields(record: Any, paths: list[KeyPath]) -> list[tuple[str, Any]]:
+        found = []
+        for key in dict.fromkeys(path[0] for path in paths):
+            value = record.get(key) if isinstance(record, dict) else None
+            deeper = [path[1:] for path in paths if path[0] == key]
+            # A decimal keeps the digits that a float would round.
+            leaf = {int: pa.int64(), float: pa.decimal128(38, 18)}.get(type(value), pa.string())
+            found.append((key, pa.struct(fields(value, deeper)) if all(deeper) else leaf))
+        return found
+
+    try:
+        table = pyarrow.json.read_json(
+            pa.py_buffer(block),
+            pyarrow.json.ReadOptions(use_threads=False, block_size=len(block) + 1),
+            pyarrow.json.ParseOptions(
+                explicit_schema=pa.schema(fields(example, paths)), unexpected_field_behavior="ignore"
+            ),
+        )
+        columns = [pc.struct_field(table[path[0]], list(path[1:])).combine_chunks() for path in paths]
+    except pa.ArrowException:
+        return None
+    if table.num_rows != lines:
+        return None
+    texts = [pc.utf8_trim(pc.cast(column, pa.string()).fill_null(""), PADDING) for column in columns]
+    return Batch(np.arange(lines_before + 1, lines_before + lines + 1), texts)

@@ -1,0 +1,136 @@
+"""A log's times as whole nanoseconds, taken from their digits so that no float rounds them.
+
+A column holds numbers (since 1970, or since any start) or dates. What a whole column settles, such as the unit of its
+numbers or whether the day comes before the month, is settled once for all its rows.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from queuebound import units
+from queuebound.files import dates
+from queuebound.files.column import Column
+from regions.inputs import Ints, one_of
+
+TICKS_PER_SECOND = 10**9
+TIME_UNITS = ("s", "ms", "us", "ns", "min", "h", "d")
+DATE_ORDERS = ("dmy", "mdy")
+
+_LARGEST_TICKS = 9e18
+# The years 1990 to 2100, in seconds since 1970. These ranges do not meet between one unit and the next.
+_EPOCH_RANGE = (6.3e8, 4.2e9)
+_NUMBER = r"^(?P<sign>-?)(?P<whole>[0-9]{1,18}|[1-8][0-9]{18})(?:[.,](?P<part>[0-9]{0,9})[0-9]*)?$"
+_NOT_A_TIME = "is not a time such as 2024-05-01T12:00:00Z, 1714564800.25 or 90 s"
+
+
+@dataclass
+class TimeReader:
+    """Give `add` each batch of a column, then call `ticks`. `notes` says what was assumed."""
+
+    unit: str | None = None
+    date_order: str | None = None
+    zone: str | None = None
+    notes: list[str] = field(default_factory=list)
+    _parts: list[Ints] = field(default_factory=list)
+    _numeric: bool | None = None
+    _guess: int | None = None
+    _dates: dates.DateReader = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self.unit is not None:
+            self.unit = one_of(units.folded(str(self.unit)).replace("μ", "u"), TIME_UNITS, "--time-unit")
+        if self.date_order is not None:
+            self.date_order = one_of(str(self.date_order).lower(), DATE_ORDERS, "--date-order")
+        self._dates = dates.DateReader(self.date_order, self.zone)
+
+    def add(self, column: Column) -> None:
+        column = replace(column, cells=column.arrow())
+        column.require(column.filled(), "a time; delete the row if it is not a packet")
+        if self._numeric is None:
+            self._numeric = not dates.looks_like_date(column.text(0))
+        if self._numeric:
+            self._parts.append(self._numbers(column))
+        else:
+            self._dates.add(column)
+
+    def ticks(self) -> Ints:
+        parts, self._parts = self._parts if self._numeric else self._dates.finish(self.notes), []
+        return np.concatenate(parts)
+
+    def _numbers(self, column: Column) -> Ints:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        parts = pc.extract_regex(column.cells, _NUMBER)
+        plain = parts.is_valid().to_numpy(zero_copy_only=False)
+        if column.decimal_mark != "." or pc.any(pc.match_substring(column.cells, ",")).as_py():
+            other_marks = {".": ",", ",": ".", None: ".,"}[column.decimal_mark]
+            doubtful = pc.match_substring_regex(column.cells, f"^-?[1-9][0-9]{{0,2}}[{other_marks}][0-9]{{3}}$")
+            plain &= ~doubtful.to_numpy(zero_copy_only=False)
+        wholes = pc.cast(pc.struct_field(parts, "whole"), pa.int64()).fill_null(0).to_numpy()
+        billionths = pc.cast(pc.ascii_rpad(pc.struct_field(parts, "part"), 9, "0"), pa.int64()).fill_null(0).to_numpy()
+        negative = pc.equal(pc.struct_field(parts, "sign"), "-").fill_null(False).to_numpy(zero_copy_only=False)
+        ticks = np.zeros(len(column), dtype=np.int64)
+        if plain.any():
+            size = self._unit_ticks(column.where(plain), wholes[plain].astype(np.float64))
+            column.require(wholes < _LARGEST_TICKS / size, "within 285 years of zero; check --time-unit")
+            fraction = billionths * (size // 10**9) if size >= 10**9 else billionths * size // 10**9
+            ticks = np.where(negative, -1, 1) * (wholes * size + fraction)
+        if not plain.all():
+            ticks[~plain] = self._spelled_out(column.where(~plain))
+        return ticks
+
+    def _spelled_out(self, column: Column) -> Ints:
+        """Numbers with an exponent, thousands separators or a unit of their own, one at a time."""
+        values, bare = [], np.zeros(len(column), dtype=bool)
+        for position, text in enumerate(column.texts()):
+
+            def scale(unit: str, position: int = position) -> Any:
+                bare[position] = not unit
+                if unit and unit not in units.SECONDS:
+                    raise units.Unreadable(_NOT_A_TIME)
+                return units.SECONDS[unit] * TICKS_PER_SECOND if unit else 1
+
+            if dates.looks_like_date(text):
+                raise column.error(position, "is a date or a time of day, but the rows above hold numbers")
+            if re.fullmatch(r"[0-9][.,][0-9]{1,5}E\+(09|1[0-9])", text) and text[-5] != "0":
+                raise column.error(position, "has lost digits, as when a spreadsheet saves it; use the original log")
+            try:
+                values.append(units.quantity(text, scale, decimal_mark=column.decimal_mark))
+            except units.Unreadable as reason:
+                raise column.error(position, str(reason)) from None
+        if bare.any():
+            size = self._unit_ticks(column.where(bare), np.abs(np.array(values, dtype=np.float64)[bare]))
+            values = [value * size if is_bare else value for value, is_bare in zip(values, bare, strict=True)]
+        column.require(np.array([abs(value) < _LARGEST_TICKS for value in values]), "within 285 years of zero")
+        return np.array([round(value) for value in values], dtype=np.int64)
+
+    def _unit_ticks(self, column: Column, sizes: Any) -> int:
+        """The unit of bare numbers: from the flag, else the heading, else their size."""
+        unit = self.unit or (column.unit if column.unit in units.SECONDS else None)
+        if unit is None:
+            guesses = np.where(sizes < _EPOCH_RANGE[0], 0, -1)
+            for code, name in enumerate(TIME_UNITS[:4], 1):
+                seconds = sizes * float(units.SECONDS[name])
+                guesses[(seconds >= _EPOCH_RANGE[0]) & (seconds < _EPOCH_RANGE[1])] = code
+            if self._guess is None:
+                self._guess = int(guesses[0])
+                if self._guess == 0:
+                    self.notes.append(
+                        "The times are plain numbers and were taken to be seconds; if they are not, give --time-unit."
+                    )
+            if self._guess < 0:
+                raise column.error(0, "has no clear unit, as it is not a time since 1970; give --time-unit")
+            if (guesses != self._guess).any():
+                raise column.error(
+                    int(np.argmax(guesses != self._guess)),
+                    "differs so much in size from the first time that their unit is in doubt; "
+                    "correct the row, or give --time-unit if all have one unit",
+                )
+            unit = TIME_UNITS[max(self._guess - 1, 0)]
+        return int(units.SECONDS[unit] * TICKS_PER_SECOND)
