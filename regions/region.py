@@ -122,23 +122,23 @@ class Region(ABC):
         return Slice(self, rates, free)
 
     def __repr__(self) -> str:
-        details = "".join(f", {key}={_abridged(values)}" for key, values in self._shown_details().items())
+        details = "".join(f", {key}={_abridged(values)}" for key, values in self._shown_definition().items())
         return f"<Region {self.name} of {self.dimension} rates: {self.standing}{details}>"
 
     def _repr_html_(self) -> str:
         shape = "sampled, so an approximation" if self.approximate else "exact"
         rows = {"assumes": self.assumptions, "vertices and volume": shape}
-        rows |= {key: _abridged(values) for key, values in self._shown_details().items()}
+        rows |= {key: _abridged(values) for key, values in self._shown_definition().items()}
         body = "".join(f"<tr><th>{key}</th><td>{html.escape(text)}</td></tr>" for key, text in rows.items())
         title = f"<b>{html.escape(self.name)}</b>, a region of {self.dimension} rates: {self.standing}"
         return f"<div><p>{title}</p><table>{body}</table></div>"
 
-    def _details(self) -> dict[str, Any]:
+    def definition(self) -> dict[str, Any]:
         """The arrays that, with the name, say which region this is."""
         return {}
 
-    def _shown_details(self) -> dict[str, Any]:
-        return {key: values for key, values in self._details().items() if key != "counts" or (values != 1).any()}
+    def _shown_definition(self) -> dict[str, Any]:
+        return {key: values for key, values in self.definition().items() if key != "counts" or (values != 1).any()}
 
     def _ties(self) -> Floats | None:
         """The direction in which the creases of the boundary meet, if it is known."""

@@ -21,7 +21,7 @@ class Bound(Region):
         inputs.require_same_length(p=self.p, counts=self.counts)
         self.dimension = self.p.size
 
-    def _details(self) -> dict[str, Any]:
+    def definition(self) -> dict[str, Any]:
         return {"p": self.p, "counts": self.counts}
 
     def _ties(self) -> Floats:

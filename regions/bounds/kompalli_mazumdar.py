@@ -109,6 +109,8 @@ class KompalliMazumdar(Bound, PolytopeUnion):
     def vertices(self) -> Floats:
         what = "the number of queues for listing vertices"
         inputs.require_within_limit(self.dimension, MAX_VERTEX_QUEUES, what, SLICE_INSTEAD)
+        if self.dimension == 2:
+            return super().vertices()
         points = corners(self._bounded_senders())
         # Corners coincide only if some product is 0, and then the last corner, which has them all, shows it.
         return points if points[-1].all() else distinct_rows(points)

@@ -55,6 +55,8 @@ class Piece(Polytope):
 
     def vertices(self) -> Floats:
         inputs.require_within_limit(self.dimension, MAX_VERTEX_QUEUES, "the number of queues for listing vertices")
+        if self.dimension == 2:
+            return super().vertices()
         points = self._cube()
         return points if points[-1].all() and self._senders.silence.all() else distinct_rows(points)
 
@@ -66,7 +68,7 @@ class Piece(Polytope):
         require_bounded(self._reach)
         return math.fsum(self._log_reach + np.log(self._taper()))
 
-    def _details(self) -> dict[str, Any]:
+    def definition(self) -> dict[str, Any]:
         return {"p": self.p, "counts": self.counts, "order": self.order}
 
     def _headroom(self, points: Floats) -> Floats:

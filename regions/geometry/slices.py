@@ -54,8 +54,8 @@ class Slice(Region):
     def vertices(self) -> Floats:
         return self._surface.vertices()
 
-    def _details(self) -> dict[str, Any]:
-        return self.whole._details() | {"free": self.free, "fixed": self.fixed}
+    def definition(self) -> dict[str, Any]:
+        return self.whole.definition() | {"free": self.free, "fixed": self.fixed}
 
     def _ties(self) -> Floats | None:
         ties = self.whole._ties()

@@ -37,7 +37,14 @@ class Surface:
         return cls(np.zeros((1, dimension)), np.zeros((0, dimension), np.int64), corners=np.zeros(0, np.int64))
 
     def vertices(self) -> Floats:
-        return distinct_rows(self.points if self.corners is None else self.points[self.corners])
+        """In two dimensions they run anticlockwise from the origin, so that joining them draws the region."""
+        points = distinct_rows(self.points if self.corners is None else self.points[self.corners])
+        if points.shape[1] != 2:
+            return points
+        x, y = points[1:].T
+        with np.errstate(divide="ignore", over="ignore"):
+            # Of several points on the first axis the nearest comes first, and on the second the farthest.
+            return np.vstack([points[:1], points[1:][np.lexsort((np.where(x > 0, x, -y), y / x))]])
 
     def volume(self) -> float:
         return float(simplex_volumes(self.points[self.cells]).sum())

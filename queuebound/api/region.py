@@ -1,0 +1,183 @@
+"""Stability regions: as objects to query, and as an answer to print, draw or export."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuebound.api.region_result import RegionResult
+from queuebound.files.output import PathLike
+from queuebound.files.region_json import read_region_json
+from regions import inputs
+from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
+from regions.bounds.registry import BOUNDS
+from regions.inputs import InputError
+from regions.network import Arrivals, Network
+from regions.region import MAX_VERTEX_QUEUES, Region, queue_indices
+from solvers.progress import Progress, ignore_progress
+
+__all__ = ["RegionResult", "read_region", "region", "stability_region"]
+
+UNION = KompalliMazumdar.name
+TIGHTENED = ("tightened-inner", "tightened-outer")
+
+
+@overload
+def stability_region(
+    p: ArrayLike | Network,
+    *,
+    bound: Literal["kompalli-mazumdar"] = ...,
+    counts: ArrayLike | None = ...,
+    method: str = ...,
+) -> KompalliMazumdar: ...
+@overload
+def stability_region(
+    p: ArrayLike | Network, *, bound: str, counts: ArrayLike | None = ..., method: str = ...
+) -> Region: ...
+def stability_region(
+    p: ArrayLike | Network, *, bound: str = "kompalli-mazumdar", counts: ArrayLike | None = None, method: str = "sort"
+) -> Region:
+    """The arrival rates that `bound` allows at the attempt probabilities `p`, or at those of a network.
+
+    With `counts`, coordinate i is the rate of each of counts[i] like devices. The Kompalli–Mazumdar region also has
+    `piece`, `pieces` and `proving_order`, and with method="lp" it searches all orders instead of sorting once.
+    """
+    if isinstance(p, Network):
+        p, counts = p.require_p(), p.counts if counts is None else counts
+    if inputs.one_of(bound, BOUNDS, "bound") == UNION:
+        return KompalliMazumdar(p, counts=counts, method=method)
+    if inputs.one_of(method, Method, "method") is not Method.SORT:
+        raise InputError(f"method is {str(method)!r}, but only the bound {UNION} has orders to search")
+    return BOUNDS[bound](p, counts=counts)
+
+
+def read_region(path: PathLike) -> Region:
+    """The region in a JSON file that `region` wrote."""
+    return read_region_json(path)
+
+
+def region(
+    p: ArrayLike | Network,
+    *,
+    rates: ArrayLike | None = None,
+    bound: str = "kompalli-mazumdar",
+    order: Sequence[int | str] | None = None,
+    slice: Sequence[int | str] | None = None,
+    overlay: Sequence[str] | None = None,
+    method: str = "sort",
+    arrivals: str = "any",
+    tolerance: float = 1e-4,
+    time_limit: float = 10.0,
+    progress: Progress = ignore_progress,
+) -> RegionResult:
+    """The vertices and volume of a stability region, ready to draw or export.
+
+    `rates`, or those of a network, are the operating point. `order` picks one piece. `slice` picks the two or three
+    rates that stay free while the others are fixed at the operating point. Both take indices or names. `overlay` names
+    the bounds that a figure adds. For two or three queues, independent `arrivals` add the bounds tightened-inner and
+    tightened-outer, which take up to `time_limit` seconds.
+    """
+    network = _network(p, rates)
+    has_point = isinstance(p, Network) or rates is not None
+    assumed = inputs.one_of(arrivals, Arrivals, "arrivals")
+    tolerance = inputs.positive_number(tolerance, "tolerance")
+    time_limit = inputs.positive_number(time_limit, "time_limit")
+    overlaid = _overlay_names(overlay, bound, assumed)
+    positions = None if order is None else _rows(network, order, "order")
+    free = None if slice is None else _rows(network, slice, "slice")
+    if (positions is not None or inputs.one_of(method, Method, "method") is Method.LP) and bound != UNION:
+        raise InputError(f"bound is {bound!r}, but only {UNION} has pieces, to pick by order or to search by method")
+    if free is not None and not has_point:
+        raise InputError("a slice fixes the other rates at the operating point; give --rates, or a network table")
+
+    def viewed(whole: Region) -> Region:
+        return whole if free is None else whole.slice(network.rates, free)
+
+    union = stability_region(network, method=method)
+    chosen: Region = union if positions is None else union.piece(positions)
+    wholes = {name: stability_region(network, bound=name) for name in {bound, *overlaid} & BOUNDS.keys()}
+    if assumed is not Arrivals.ANY:
+        viewed(chosen)  # A bad slice is refused before the long work.
+        wholes |= _tightened(network, assumed, tolerance, time_limit, progress)
+    chosen = chosen if bound == UNION else wholes[bound]
+    views = {name: viewed(whole) for name, whole in wholes.items()}
+    shown = viewed(chosen) if bound == UNION else views[bound]
+
+    volume = shown.volume()
+    axes = list(range(len(network)) if free is None else free)
+    inside = chosen.contains(network.rates) if has_point else None
+    return RegionResult(
+        bound=shown.name,
+        standing=shown.standing,
+        assumptions=shown.assumptions,
+        approximate=shown.approximate,
+        names=tuple(map(network.name, axes)),
+        vertices=inputs.read_only(shown.vertices()) if shown.dimension <= MAX_VERTEX_QUEUES else None,
+        volume=volume,
+        log10_volume=shown.log_volume() / math.log(10),
+        order=positions,
+        point=network.rates[axes] if has_point else None,
+        inside=inside,
+        proving_order=(positions or union.best_order(network.rates)) if inside and bound == UNION else None,
+        tightened_volumes={name: views[name].volume() for name in TIGHTENED if name in views} or None,
+        region=shown,
+        overlays=tuple(views[name] for name in overlaid if name != bound or positions is not None),
+        network=network,
+    )
+
+
+def _network(p: ArrayLike | Network, rates: ArrayLike | None) -> Network:
+    if isinstance(p, Network):
+        return p if rates is None else p.replace(rates=rates)
+    p = inputs.probabilities(p, "p")
+    return Network(p=p, rates=np.zeros(p.size) if rates is None else rates)
+
+
+def _rows(network: Network, queues: Sequence[int | str], name: str) -> tuple[int, ...]:
+    if isinstance(queues, str) or not np.iterable(queues):
+        raise InputError(f"{name} is {queues!r}, but it must be a list of names or indices")
+    row_of = {network.name(row): row for row in range(len(network))}
+    rows: dict[int, None] = {}
+    for queue in queues:
+        if isinstance(queue, str) and queue not in row_of:
+            known = ", ".join(map(repr, list(row_of)[:10])) + (", ..." if len(row_of) > 10 else "")
+            raise InputError(f"{name}: no queue is named {queue!r}; the names are {known}")
+        row = row_of[queue] if isinstance(queue, str) else int(queue_indices([queue], len(network), name)[0])
+        if row in rows:
+            raise InputError(f"{name} holds {queue!r} twice, but it may name each queue only once")
+        rows[row] = None
+    return tuple(rows)
+
+
+def _overlay_names(overlay: Sequence[str] | None, bound: str, arrivals: Arrivals) -> list[str]:
+    """The bounds to overlay, once they and `bound` are known to exist under these arrivals."""
+    available = [*BOUNDS, *(() if arrivals is Arrivals.ANY else TIGHTENED)]
+    if overlay is None:
+        overlay = ["rao-ephremides", UNION, "outer"] if arrivals is Arrivals.ANY else [UNION, *TIGHTENED, "outer"]
+    names = [overlay] if isinstance(overlay, str) else list(dict.fromkeys(overlay))
+    names = available if names == ["all"] else [] if names == ["none"] else names
+    for flag, name in [("bound", bound), *(("overlay", name) for name in names)]:
+        if name in TIGHTENED and name not in available:
+            raise InputError(f"{flag} is {name!r}, which needs --arrivals bernoulli or --arrivals poisson")
+        inputs.one_of(name, available, flag)
+    return names
+
+
+def _tightened(
+    network: Network, arrivals: Arrivals, tolerance: float, time_limit: float, progress: Progress
+) -> dict[str, Region]:
+    if len(network) not in (2, 3) or (network.counts != 1).any():
+        raise InputError(
+            f"arrivals is {arrivals.value!r}, which tightens the region of two or three single queues, but the network "
+            f"has {network.devices:,} in {len(network):,} rows; queuebound check tightens one point of any network"
+        )
+    from solvers.hierarchy.boundary import tightened_regions
+
+    pair = tightened_regions(
+        network.require_p(), arrivals, tolerance=tolerance, time_limit=time_limit, progress=progress
+    )
+    return dict(zip(TIGHTENED, pair, strict=True))

@@ -1,0 +1,107 @@
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import queuebound as qb
+from queuebound.cli import options
+from queuebound.cli.terminal import emit, progress_bar
+from queuebound.files.output import output_format
+from queuebound.files.region_writer import region_format
+from queuebound.plots.figure import FIGURE_FORMATS
+from regions.bounds.registry import BOUNDS
+from regions.inputs import InputError
+from regions.network import Arrivals, Network
+
+Bound = Annotated[
+    str,
+    typer.Option(
+        "--bound", metavar="NAME", help=f"{', '.join(BOUNDS)}; with --arrivals, tightened-inner or tightened-outer."
+    ),
+]
+Order = Annotated[
+    str | None, typer.Option("--order", metavar="LIST", help="One piece: the queues' names, first position to last.")
+]
+Slice = Annotated[
+    str | None,
+    typer.Option("--slice", metavar="LIST", help="Two or three names. The other rates stay at the operating point."),
+]
+Overlay = Annotated[
+    str | None, typer.Option("--overlay", metavar="LIST", help="The bounds that a figure adds, or all, or none.")
+]
+Method = Annotated[
+    str, typer.Option("--method", metavar="NAME", help="Test the operating point by sort, or by an lp for each order.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="FILE",
+        help="Vertices (.csv .tsv .xlsx .json .mat), a piece for cdd (.ine .ext), a mesh (.off .ply .stl) or a figure.",
+    ),
+]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="A figure (.png .svg .pdf).")]
+
+
+def region(
+    network: options.NetworkFile = None,
+    p: options.P = None,
+    rates: options.Rates = None,
+    slot: options.Slot = None,
+    bound: Bound = "kompalli-mazumdar",
+    order: Order = None,
+    slice: Slice = None,
+    overlay: Overlay = None,
+    method: Method = "sort",
+    arrivals: options.Assumed = Arrivals.ANY,
+    tolerance: options.Tolerance = 1e-4,
+    time_limit: options.TimeLimit = 10.0,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Describe, draw or export the rates that are stable.
+
+    --p is enough. Rates, from --rates or a table, mark the operating point.
+
+    Example: queuebound region --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1
+    """
+    subject: Network | list[float]
+    if network is not None or rates is not None:
+        subject = options.load_network(network, p, rates, slot)
+    elif p is not None:
+        subject = options.numbers(p, "--p")
+    else:
+        raise InputError("no attempt probabilities were given; give --p LIST, or name a table file")
+    free = _names(slice)
+    if plot is not None:
+        output_format(plot, FIGURE_FORMATS)
+    written = [path for path in (out, plot) if path is not None]
+    for path in written:
+        region_format(path, len(free or subject), convex=order is not None and free is None)
+    with progress_bar() as progress:
+        result = qb.region(
+            subject,
+            bound=bound,
+            order=_names(order),
+            slice=free,
+            overlay=_names(overlay),
+            method=method,
+            arrivals=arrivals,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    for path in written:
+        result.save(path)
+    emit(result, as_json, *written)
+
+
+def _names(text: str | None) -> list[str] | None:
+    """A name that holds a comma goes in double quotes."""
+    if text is None:
+        return None
+    return [name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]
