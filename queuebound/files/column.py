@@ -47,9 +47,9 @@ class Column:
         return str(self.cells[int(position)])
 
     def texts(self) -> list[str]:
-        """Every cell, with accents composed so that a name has one spelling."""
+        """Every cell, with accents composed and no-break spaces made plain, so that a name has one spelling."""
         if isinstance(self.cells, list):
-            return [unicodedata.normalize("NFC", cell) for cell in self.cells]
+            return [unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in self.cells]
         import pyarrow.compute as pc
 
         cells = self.cells.to_pylist()
@@ -96,11 +96,12 @@ class Column:
         """Finite numbers, written as 0.25, 0,25, 25% or 1/4. An empty cell is refused unless it has a `default`."""
         return self.quantities(units.number_scale, "%" if self.unit == "%" else "", default=default)
 
+    def strictly(self) -> Column:
+        """For numbers that are usually whole: 1.000 and 1,000 are refused, whatever the file's decimal mark."""
+        return replace(self, decimal_mark=None)
+
     def whole_numbers(self, *, least: int = 0, default: int | None = None) -> Ints:
-        # Nobody gives a count three decimals, except a program that writes plain CSV.
-        values = replace(self, decimal_mark=None if self.decimal_mark == "," else self.decimal_mark).numbers(
-            default=default
-        )
+        values = self.strictly().numbers(default=default)
         allowed = (values >= least) & (values <= MAX_COUNT) & (values == np.floor(values))
         self.require(allowed, f"a whole number from {least} to {MAX_COUNT:.0e}")
         return values.astype(np.int64)
@@ -169,7 +170,7 @@ class Column:
             factors = factors[coded.indices.to_numpy()]
         with np.errstate(over="ignore", invalid="ignore"):
             values = numbers.to_numpy(zero_copy_only=False) * factors[:, 0] / factors[:, 1]
-        if self.decimal_mark != ".":
+        if self.decimal_mark != "." and pc.any(pc.match_substring(self.cells, ".")).as_py():
             doubtful = pc.match_substring_regex(self.cells, r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}([^0-9]|$)")
             values[doubtful.to_numpy(zero_copy_only=False)] = math.nan
         return values

@@ -116,8 +116,9 @@ class DateReader:
         readings = {order: _each(texts, _day_number, order) for order in self._readings}
         possible = {order: days for order, days in readings.items() if (days != _IMPOSSIBLE).all()}
         if not possible:
+            order = ", or has its day and month in another order than the rest"
             position = max(int(np.argmax(days == _IMPOSSIBLE)) for days in readings.values())
-            raise column.error(position, f"{_NOT_A_DATE}, with a year and with day and month in the order of the rest")
+            raise column.error(position, f"{_NOT_A_DATE}{order if _NUMERIC_DAY.match(column.text(position)) else ''}")
         if len(possible) > 1 and self._doubt is None and (differs := possible["dmy"] != possible["mdy"]).any():
             complaint = "is ambiguous, as the day or the month may come first; give --date-order dmy or mdy"
             self._doubt = column.error(int(np.argmax(differs)), complaint)
@@ -169,7 +170,7 @@ def _day(text: str, order: str) -> datetime.date:
     from dateutil import parser
 
     readings = {
-        parser.parse(text, datetime.datetime(year, 1, day), ignoretz=True, dayfirst=True).date()
+        parser.parse(text, default=datetime.datetime(year, 1, day), ignoretz=True, dayfirst=True).date()
         for year, day in [(2000, 1), (2004, 2)]
     }
     if len(readings) > 1:

@@ -12,12 +12,15 @@ from queuebound.units import SECONDS, folded
 # A final "m" or "day" more often means metres or a part of a date, so those need brackets.
 _SUFFIXES = "|".join(sorted(set(SECONDS) - {"m", "d", "day", "hour", "minute", "second", "week"}))
 _UNIT = re.compile(
-    rf"(.+?) ?[(\[](?:in )?(.*)[)\]]|(.+?)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct)|(.+?)((?:[ _]per[ _]| ?/).+)"
+    r"(.+?) ?[(\[](?:in )?(.*)[)\]]"
+    rf"|(.+?)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct)"
+    r"|(.+?)((?:[ _]per[ _]| ?/).+)"
 )
+_NO_UNIT = re.compile(r"(^|,? )(per device|per node|each|-)$|/(device|node)\b")
 
 
 class Heading(NamedTuple):
-    """ "Interval (min)" and "interval_min" both have the `key` "interval" and the `unit` "min"."""
+    """The headings "Interval (min)" and "interval_min" both have the `key` "interval" and the `unit` "min"."""
 
     key: str
     unit: str
@@ -34,7 +37,9 @@ def heading(text: str) -> Heading:
     if match is None:
         return Heading(squeezed(text), "")
     name, unit = (part for part in match.groups() if part is not None)
-    unit = unit.replace("_", " ").strip()
+    if match[4] == "min" and not squeezed(name).endswith(("interval", "period", "time", "duration")):
+        return Heading(squeezed(text), "")  # A minimum, as in p_min.
+    unit = _NO_UNIT.sub("", unit.replace("_", " ").strip())
     return Heading(squeezed(name), "%" if unit in ("percent", "pct") else unit)
 
 

@@ -29,6 +29,7 @@ _CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([ap]m|z|[-+
 _DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}"
 _DAY_ALONE = re.compile(f"{_DATE}(T00:00:00)?")
 _MOMENT = re.compile(rf"{_DATE}[T ].*:.*|[12][0-9]{{9}}([0-9]{{3}}){{0,3}}([.,][0-9]*)?")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)([.,][0-9]+([eE][-+]?[0-9]+)?)?")
 _DECIMAL = re.compile(r"-?[0-9]+[.,][0-9]+")
 
 
@@ -39,7 +40,7 @@ def time_columns(table: Table, choice: str | int | None) -> list[int]:
         found = [table.chosen(choice, "--time-column")]
     else:
         found = _named(table, TIME_NAMES) or _holding(table, _MOMENT) or _holding(table, _CLOCK)
-        found = found or (_holding(table, _DECIMAL) if table.width == 2 and table.header is None else [])
+        found = found or (_holding(table, _NUMBER) if table.width == 2 and table.header is None else [])
         found = [0] if table.width == 1 else [index for index in found if index not in days] or found
     if len(found) != 1:
         raise _undecided(table, found, "time", "--time-column")

@@ -127,10 +127,8 @@ def read_log(
         keep &= ~unnamed
         codes -= codes > code_of[""]
         names.remove("")
-        notes.insert(
-            0,
-            f"{without_id:,} of the {rows:,} rows {'has' if without_id == 1 else 'have'} no device id, and no device is given {'it' if without_id == 1 else 'them'}.",
-        )
+        verb = "has" if without_id == 1 else "have"
+        notes.insert(0, f"{without_id:,} of the {rows:,} rows {verb} no device id. Such rows count towards no device.")
     if not keep.all():
         ticks, codes, values = ticks[keep], codes[keep], [column[keep] for column in values]
     return PacketLog(

@@ -33,6 +33,8 @@ HEADINGS = {
 """Each column's own name, and the others that it goes by in a table that lacks its own."""
 
 _RIVALS = {"rate": "interval", "interval": "rate", "p": "window", "window": "p"}
+_MAY_BE_COUNTS = ("n", "num", "number", "units", "amount", "howmany", "population", "anzahl", "nombre", "cantidad")
+_NOT_MISSPELT = ("country", "county", "height", "cost", "account", "mount")
 _TOTALS = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt|somme|suma)( ?:)?", re.IGNORECASE)
 
 
@@ -60,6 +62,8 @@ class NetworkTable:
         counts, max_p, weights = self.column("count"), self.column("max_p"), self.column("weight")
         rates, names = self.rates(slot), self.column("name")
         self._note_near_misses()
+        if counts is not None and not (filled := counts.filled()).all():
+            note(f"{counts.place(int(np.argmin(filled)))} is empty. A row with no count is read as 1 device.")
         try:
             return Network(
                 rates=rates,
@@ -168,16 +172,20 @@ class NetworkTable:
         """A misspelt optional column would otherwise change the answer without a word."""
         absent = [role.replace("_", "") for role in ("count", "max_p", "weight") if role not in self.roles]
         for index, name in enumerate(self.table.header or ()):
-            key = heading(name).key
-            close = (
-                difflib.get_close_matches(key, absent, 1, 0.75) if key not in ("country", "county", "height") else []
-            )
+            key = "count" if heading(name).key in _MAY_BE_COUNTS else heading(name).key
+            close = [] if key in _NOT_MISSPELT else difflib.get_close_matches(key, absent, 1, 0.75)
             if close and index not in self.roles.values():
                 role = close[0].replace("maxp", "max_p")
                 note(f"{self.table.file}: the column {name!r} is not read. If it is the {role}, head it {role!r}.")
 
 
 def _index(table: Table, role: str) -> int | None:
+    named = table.matching([role])
+    plain = [index for index in named if not heading(table.label(index)).unit]
+    if len(plain) == 1:
+        return plain[0]
+    if role == "weight" and not plain:
+        return next((i for i in table.matching([role, "weights"]) if heading(table.label(i)).unit in ("", "%")), None)
     index = table.find([role])
     if index is not None or table.matching([_RIVALS.get(role, role)]):
         return index
@@ -224,6 +232,6 @@ def _from_intervals(column: Column, slot: float | None) -> Floats:
 
 def _from_windows(column: Column, slot: float | None) -> Floats:
     """A uniform backoff over W slots sends about as often as p = 2/(W + 1)."""
-    slots = column.quantities(units.slots_scale(slot, unit_needed=False), column.unit)
+    slots = column.strictly().quantities(units.slots_scale(slot, unit_needed=False), column.unit)
     column.require(slots >= 1, "a window of 1 slot or more")
     return 2 / (slots + 1)

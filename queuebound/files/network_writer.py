@@ -13,6 +13,7 @@ from queuebound.files.headings import heading
 from queuebound.files.network_table import NetworkTable
 from queuebound.files.output import PathLike, output_format
 from queuebound.files.table_writer import TABLE_FORMATS, write_table
+from queuebound.files.text import without_notes
 from regions.inputs import InputError
 from regions.network import Network
 
@@ -22,7 +23,8 @@ def write_network_table(network: Network, path: PathLike, source: PathLike | Non
     if source is None:
         write_table(path, _own_columns(network), kind="network")
         return
-    original = NetworkTable(source)
+    with without_notes():
+        original = NetworkTable(source)
     if original.table.other_sheets and Path(path).exists() and Path(path).samefile(source):
         sheets = ", ".join(map(repr, original.table.other_sheets))
         raise InputError(f"cannot write over {path}: its other sheets ({sheets}) would be lost; choose a new file")
@@ -69,12 +71,13 @@ def _kept_columns(network: Network, original: NetworkTable, typed: bool) -> dict
         # "slot" may already head something else.
         is_taken = any(index not in roles for index in original.table.matching(["slot"]))
         pending["slot_length"] = ("slot_length" if is_taken else "slot", slot_column(network.slot, len(network)))
-    replaced, columns = set(pending), []
+    replaced = set(pending)
+    columns: list[tuple[str, Any]] = []
     for column in original.table.columns:
         role = roles.get(column.index, "").replace("window", "p")
         if role in replaced:
             name, values = pending.pop(role, ("", None))
-            spelled = column.name if heading(column.name or "") == (name, "") else name
+            spelled = column.name if column.name and heading(column.name) == (name, "") else name
             columns += [] if values is None else [(spelled, values)]
         elif column.name or column.filled().any():
             cells = column.arrow() if role == "name" else _portable(column, typed, is_read=bool(role))
@@ -83,7 +86,7 @@ def _kept_columns(network: Network, original: NetworkTable, typed: bool) -> dict
     for name, values in [*columns, *pending.values()]:
         while name in named:
             name = f"{name} 2"
-        named[name or ""] = values
+        named[name] = values
     return named
 
 
@@ -93,12 +96,9 @@ def _portable(column: Column, typed: bool, *, is_read: bool) -> Any:
     import pyarrow.compute as pc
 
     cells = column.arrow()
-    if column.decimal_mark == "," or is_read:
-        rest = r"[^,]*" if is_read else r"(?:[eE][-+]?[0-9]+)? ?%?"
-        if pc.any(pc.match_substring(cells, ",")).as_py():
-            cells = pc.replace_substring_regex(
-                cells, rf"^([-+]?[0-9]*),([0-9]+)({rest.replace('^,', '^,.')})$", r"\1.\2\3"
-            )
+    if (is_read or column.decimal_mark == ",") and pc.any(pc.match_substring(cells, ",")).as_py():
+        ending = r"[^,.]*" if is_read else r"(?:[eE][-+]?[0-9]+)? ?%?"
+        cells = pc.replace_substring_regex(cells, rf"^([-+]?[0-9]*),([0-9]+{ending})$", r"\1.\2")
     if not typed:
         return cells
     cells = pc.if_else(pc.equal(cells, ""), None, cells)

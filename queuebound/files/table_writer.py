@@ -135,7 +135,7 @@ def _write_json(path: Path, arrays: Mapping[str, Any], kind: str) -> None:
     import pyarrow.compute as pc
 
     def line(parts: list[Any]) -> list[Any]:
-        pieces = []
+        pieces: list[Any] = []
         for name, part in zip(arrays, parts, strict=True):
             part = pc.if_else(pc.is_finite(part), part, None) if pa.types.is_floating(part.type) else part
             pieces += [f"{', ' if pieces else '  {'}{_quoted(name)}: ", _literals(part).fill_null("null")]

@@ -8,10 +8,12 @@ import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from queuebound.files.code_pages import likeliest_code_page
 from queuebound.files.output import PathLike
 from regions.inputs import InputError, LimitError
 from solvers.progress import Progress, ignore_progress
@@ -38,7 +40,7 @@ _NOT_TEXT = {
     b"\xd4\xc3\xb2\xa1": "a packet capture",
     b"\x0a\x0d\x0d\x0a\x1c": "a packet capture",
 }
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "cp950"]
+_QUIET = ContextVar("quiet", default=False)
 
 
 def read_text(path: PathLike, *, max_bytes: int = MAX_BYTES) -> str:
@@ -55,7 +57,18 @@ def note(message: str) -> None:
     """Say how a file was read where that was a choice. It goes to standard error unless logging is set up."""
     import logging
 
-    logging.getLogger("queuebound").warning("note: %s", message)
+    if not _QUIET.get():
+        logging.getLogger("queuebound").warning("note: %s", message)
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """For a second reading of a file, whose notes have been given."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 def require_size(path: PathLike, size: int, max_bytes: int) -> None:
@@ -141,7 +154,7 @@ def _whole_lines(blocks: Iterable[bytes], path: PathLike) -> Iterator[bytes]:
     rest = b""
     for block in blocks:
         rest += block
-        # A final "\r" may be half of a line end.
+        # A final "\r" may be half of a line end. A short block waits for more, so that a small file is one block.
         end = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1 if len(block) >= BLOCK_BYTES // 4 else 0
         if end:
             yield _plain_line_ends(rest[:end])
@@ -173,17 +186,6 @@ def _encoding(block: bytes, path: PathLike) -> str:
     bad = text.count("\ufffd") - block.count("\ufffd".encode())
     if not bad or len(text) - len(text.encode("ascii", "ignore")) >= 3 * bad:
         return "utf-8"
-    lines = b"\n".join(line for line in block.split(b"\n") if not line.isascii())[:100_000]
-    runs = re.findall(rb"[\x80-\xff]+", lines)
-    # Western text has an accent here and there; other scripts come in runs.
-    candidates = ["cp1252", "cp1250"] if sum(map(len, runs)) < 2 * len(runs) else [*_likely_pages(lines), "cp1252"]
-    encoding = next((page for page in candidates if "\ufffd" not in block.decode(page, "replace")), "latin-1")
+    encoding = likeliest_code_page(block)
     note(f"{path} is not in UTF-8, so its encoding was taken to be {encoding}. If names look wrong, save it as UTF-8.")
     return encoding
-
-
-def _likely_pages(sample: bytes) -> list[str]:
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
-    return [match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES)]

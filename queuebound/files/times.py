@@ -15,7 +15,7 @@ import numpy as np
 from queuebound import units
 from queuebound.files import dates
 from queuebound.files.column import Column
-from regions.inputs import Ints, one_of
+from regions.inputs import InputError, Ints, one_of
 
 TICKS_PER_SECOND = 10**9
 TIME_UNITS = ("s", "ms", "us", "ns", "min", "h", "d")
@@ -24,6 +24,8 @@ DATE_ORDERS = ("dmy", "mdy")
 _LARGEST_TICKS = 9e18
 # The years 1990 to 2100, in seconds since 1970. These ranges do not meet between one unit and the next.
 _EPOCH_RANGE = (6.3e8, 4.2e9)
+# The years 1990 to 2050, as a spreadsheet counts days.
+_SERIAL_DAYS = (32874, 55153)
 _NUMBER = r"^(?P<sign>-?)(?P<whole>[0-9]{1,18}|[1-8][0-9]{18})(?:[.,](?P<part>[0-9]{0,9})[0-9]*)?$"
 _NOT_A_TIME = "is not a time such as 2024-05-01T12:00:00Z, 1714564800.25 or 90 s"
 
@@ -39,6 +41,7 @@ class TimeReader:
     _parts: list[Ints] = field(default_factory=list)
     _numeric: bool | None = None
     _guess: int | None = None
+    _if_serial: InputError | None = None
     _dates: dates.DateReader = field(init=False)
 
     def __post_init__(self) -> None:
@@ -50,7 +53,8 @@ class TimeReader:
 
     def add(self, column: Column) -> None:
         column = replace(column, cells=column.arrow())
-        column.require(column.filled(), "a time; delete the row if it is not a packet")
+        if not (filled := column.filled()).all():
+            raise column.error(int(np.argmin(filled)), "is empty; give the time, or delete a row that is not a packet")
         if self._numeric is None:
             self._numeric = not dates.looks_like_date(column.text(0))
         if self._numeric:
@@ -59,8 +63,12 @@ class TimeReader:
             self._dates.add(column)
 
     def ticks(self) -> Ints:
-        parts, self._parts = self._parts if self._numeric else self._dates.finish(self.notes), []
-        return np.concatenate(parts)
+        ticks = np.concatenate(self._parts if self._numeric else self._dates.finish(self.notes))
+        self._parts = []
+        earliest, latest = ticks.min() / TICKS_PER_SECOND, ticks.max() / TICKS_PER_SECOND
+        if self._if_serial and _SERIAL_DAYS[0] <= earliest and latest <= _SERIAL_DAYS[1]:
+            raise self._if_serial
+        return ticks
 
     def _numbers(self, column: Column) -> Ints:
         import pyarrow as pa
@@ -121,6 +129,9 @@ class TimeReader:
             if self._guess is None:
                 self._guess = int(guesses[0])
                 if self._guess == 0:
+                    self._if_serial = column.error(
+                        0, "is ambiguous, as it may count seconds or a spreadsheet's days; give --time-unit s or d"
+                    )
                     self.notes.append(
                         "The times are plain numbers and were taken to be seconds; if they are not, give --time-unit."
                     )

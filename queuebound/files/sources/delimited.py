@@ -37,7 +37,7 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
     except (csv.Error, ValueError):
         raise InputError(f"{file} is not a table: a cell is too long, or a quotation mark is never closed") from None
     found = layout.find_layout(grid, expected, has_header)
-    header = None if found.header is None else layout.headings(grid[found.header])
+    header = layout.headings(grid, found)
     sample = [row for row in grid[found.start :] if any(row) and not layout.is_comment(row, len(header or row))]
     width = len(header) if header else max(map(len, sample), default=0)
     if header and found.header is not None and sample:
@@ -45,7 +45,7 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
         used = max(max(index for index, cell in enumerate(row) if cell) + 1 for row in sample)
         width = max(width, min(used, len(grid[found.header])))
         header += ("",) * (width - len(header))
-    reader = _Reader(file, delimiter, width, [] if found.header is None else grid[found.header])
+    reader = _Reader(file, delimiter, width, layout.repeated_header(grid, found))
     skipped = ends[found.start - 1] if found.start else 0
     body = first.split(b"\n", skipped)[skipped:]
 
@@ -55,9 +55,10 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
             lines = block.count(b"\n") + (not block.endswith(b"\n"))
             batch = reader.at_once(block, lines, rows_before, indices) if lines >= LONG else None
             if batch is None:
-                rows = list(reader.rows(block.decode(), rows_before))
-                numbered = enumerate(rows, rows_before + 1)
-                batch, lines = batch_of((item for item in numbered if item[1]), indices), len(rows)
+                counter = itertools.count(rows_before + 1)
+                numbered = zip(reader.rows(block.decode(), rows_before), counter, strict=False)
+                batch = batch_of(((number, row) for row, number in numbered if row), indices)
+                lines = next(counter) - rows_before - 1
             rows_before += lines
             yield batch
 
@@ -68,7 +69,7 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
 def _whole_rows(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """A block that ends inside quotation marks is joined to the next."""
     for block in blocks:
-        while b'"' in block and block.count(b'"') % 2 and len(block) < 2**26 and (more := next(blocks, None)):
+        while b'"' in block and block.count(b'"') % 2 and len(block) < 2**24 and (more := next(blocks, None)):
             block += more
         yield block
 
@@ -77,7 +78,7 @@ def _records(lines: Sequence[str], delimiter: str) -> Iterator[tuple[list[str], 
     """Each row's trimmed cells, and how many lines have been read by its end."""
     if delimiter == _SPACES:
         for number, line in enumerate(lines, 1):
-            words = re.findall(r'"[^"]*"|\{.*\}|\S+', re.sub(r"^\s*[#%].*|\s#(\s.*|$)", "", line))
+            words = re.findall(r'"[^"]*"|\{.*\}|\S+', re.sub(r"^\s*[#%].*|\s#.*", "", line))
             yield [word.strip('"') for word in words], number
         return
     # A quotation mark in a comment must not swallow the lines below it.
@@ -193,11 +194,13 @@ class _Reader:
             cells = pc.ascii_trim(cells, PADDING[:7]) if block.isascii() else pc.utf8_trim(cells, PADDING)
             columns[index] = pc.replace_substring_regex(cells, f"^'({FORMULA})", r"\1") if b"'" in block else cells
         keep = np.ones(lines, dtype=bool)
-        # A row without data has an empty cell, or the heading, in every column but perhaps the first.
-        probe = wanted[-1]
-        cells, name = columns[probe], self.header[probe] if probe < len(self.header) else ""
-        suspect = pc.or_(pc.is_in(cells, pa.array(["", name])), pc.starts_with(cells, "#"))
-        suspects = np.flatnonzero(suspect.to_numpy(zero_copy_only=False))
+        # A row without data is empty or the heading in every column, but for a comment's first cell.
+        suspects = np.arange(lines)
+        for index, cells in columns.items():
+            cells = cells.take(suspects) if suspects.size < lines else cells
+            name = self.header[index] if index < len(self.header) else ""
+            suspect = pc.or_(pc.is_in(cells, pa.array(["", name])), pc.starts_with(cells, "#"))
+            suspects = suspects[suspect.to_numpy(zero_copy_only=False)]
         if suspects.size:
             texts = block.split(b"\n")
             text = "".join(texts[line].decode() + "\n" for line in suspects)

@@ -8,11 +8,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from queuebound.files.headings import is_called
+from queuebound.units import SECONDS, folded
 
 Grid = list[list[str]]
 
 _VALUE = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/ TZeE]*(%|[a-zµ]{1,3})?")
 _DECIMAL = re.compile(r"[-+]?(?:(?:0|[0-9]{4,})(?=[.,][0-9])|[0-9]+(?![.,][0-9]{3}(?![0-9])))([.,])[0-9]+(?![0-9.,-])")
+_UNIT = re.compile(rf"[(\[].*[)\]]|%|hz|dbm?|slots|({'|'.join(SECONDS)})|(1|[a-z]*) ?(/|per )[a-z]+")
 
 
 class Layout(NamedTuple):
@@ -32,7 +34,7 @@ def find_layout(grid: Grid, expected: frozenset[str], has_header: bool | None) -
     if has_header is not False:
         matches, index = max((_matches(grid, index, expected), -index) for index in rows)
         if matches:
-            return Layout(-index, 1 - index, matches)
+            return Layout(-index, 1 - index + _has_units_below(grid, -index), matches)
     usual = Counter(_filled(grid[index]) for index in reversed(body)).most_common(1)[0][0]
     has_values = any(_has_value(grid[index]) for index in body[1:])
     first = next(index for index in body if not (has_values and _is_title(grid, index, usual)))
@@ -54,12 +56,22 @@ def is_comment(row: list[str], width: int) -> bool:
     return _filled(row) == 1 or (row[0].startswith("# ") and len(row) != width)
 
 
-def headings(row: list[str]) -> tuple[str, ...]:
-    """Without the # of a header that is written as a comment, and without empty cells at the end."""
-    names = [row[0].lstrip("# ") or row[0], *row[1:]]
+def headings(grid: Grid, found: Layout) -> tuple[str, ...] | None:
+    """With the units of a row below, without the # of a comment, and without empty cells at the end."""
+    if found.header is None:
+        return None
+    names = list(grid[found.header])
+    names[0] = names[0].lstrip("# ") or names[0]
+    for index, unit in enumerate(grid[found.header + 1] if found.start > found.header + 1 else ()):
+        names[index] += f" ({unit.strip('()[]')})" if unit not in ("", "-") else ""
     while not names[-1]:
         names.pop()
     return tuple(names)
+
+
+def repeated_header(grid: Grid, found: Layout) -> list[str]:
+    """The row to skip where files were joined. In a table of words alone it might be data, so there is none."""
+    return grid[found.header] if found.header is not None and any(map(_has_value, grid[found.start :])) else []
 
 
 def decimal_mark(cells: Iterable[str], default: str | None) -> str | None:
@@ -90,6 +102,14 @@ def _matches(grid: Grid, index: int, expected: frozenset[str]) -> int:
         if in_body or _has_value(row) or (_filled(row) == 1 < _filled(below) and not _has_value(below)):
             return 0
     return matches
+
+
+def _has_units_below(grid: Grid, header: int) -> bool:
+    """Whether the next row holds only units, such as "ms" or "[1/h]", each above a number."""
+    if len(grid) < header + 3 or len(grid[header + 1]) > len(grid[header]):
+        return False
+    pairs = [pair for pair in zip(grid[header + 1], grid[header + 2], strict=False) if pair[0] not in ("", "-")]
+    return bool(pairs) and all(_UNIT.fullmatch(folded(unit)) and _VALUE.fullmatch(value) for unit, value in pairs)
 
 
 def _is_title(grid: Grid, index: int, usual: int) -> bool:

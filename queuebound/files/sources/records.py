@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import json
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -69,7 +70,8 @@ def _grid_source(grid: layout.Grid, expected: frozenset[str], has_header: bool |
     width = max(map(len, grid))
     grid = [row + [""] * (width - len(row)) for row in grid]
     rows = [item for item in enumerate(grid, 1) if any(item[1]) and item[0] > found.start]
-    header = None if found.header is None else tuple(grid[found.header])
+    header = layout.headings(grid, found)
+    header = header and header + ("",) * (width - len(header))
     return Source(header, width, [row for _, row in rows[:SAMPLE_ROWS]], lambda wanted: iter([batch_of(rows, wanted)]))
 
 
@@ -160,38 +162,30 @@ def _parse_lines(block: bytes, lines_before: int, file: str) -> tuple[list[Recor
 
 
 def _at_once(block: bytes, lines: int, lines_before: int, paths: list[KeyPath]) -> Batch | None:
-    """A block read by Arrow, or None unless it has one record a line and each wanted key keeps to one type."""
+    """A block read by Arrow, or None unless it has one record a line with text or numbers under the wanted keys."""
     import pyarrow as pa
     import pyarrow.compute as pc
     import pyarrow.json
 
-    try:
-        example = json.loads(block[: block.index(b"\n")])
-    except (ValueError, RecursionError):
-        return None
-
-    def fields(record: Any, paths: list[KeyPath]) -> list[tuple[str, Any]]:
-        found = []
-        for key in dict.fromkeys(path[0] for path in paths):
-            value = record.get(key) if isinstance(record, dict) else None
-            deeper = [path[1:] for path in paths if path[0] == key]
-            # A decimal keeps the digits that a float would round.
-            leaf = {int: pa.int64(), float: pa.decimal128(38, 18)}.get(type(value), pa.string())
-            found.append((key, pa.struct(fields(value, deeper)) if all(deeper) else leaf))
-        return found
+    def fields(paths: list[KeyPath]) -> list[tuple[str, Any]]:
+        deeper = {key: [path[1:] for path in paths if path[0] == key] for key, *_ in paths}
+        return [(key, pa.struct(fields(rest)) if all(rest) else pa.string()) for key, rest in deeper.items()]
 
     try:
+        content = pa.array([block], pa.binary())
+        for key in {path[-1] for path in paths}:
+            # In quotation marks a number keeps its digits. The key's own marks show that it is not within a string.
+            start = f'"{re.escape(key)}" ?: ?'
+            if re.search(f"{start}[-0-9]".encode(), block):
+                content = pc.replace_substring_regex(content, f"({start})(-?[0-9][-+0-9.eE]*)", r'\1"\2"')
+        quoted = content[0].as_buffer()
         table = pyarrow.json.read_json(
-            pa.py_buffer(block),
-            pyarrow.json.ReadOptions(use_threads=False, block_size=len(block) + 1),
-            pyarrow.json.ParseOptions(
-                explicit_schema=pa.schema(fields(example, paths)), unexpected_field_behavior="ignore"
-            ),
+            quoted,
+            pyarrow.json.ReadOptions(use_threads=False, block_size=quoted.size + 1),
+            pyarrow.json.ParseOptions(explicit_schema=pa.schema(fields(paths)), unexpected_field_behavior="ignore"),
         )
         columns = [pc.struct_field(table[path[0]], list(path[1:])).combine_chunks() for path in paths]
-    except pa.ArrowException:
+        texts = [pc.utf8_trim(column.fill_null(""), PADDING) for column in columns]
+    except (pa.ArrowException, UnicodeError):
         return None
-    if table.num_rows != lines:
-        return None
-    texts = [pc.utf8_trim(pc.cast(column, pa.string()).fill_null(""), PADDING) for column in columns]
-    return Batch(np.arange(lines_before + 1, lines_before + lines + 1), texts)
+    return Batch(np.arange(lines_before + 1, lines_before + lines + 1), texts) if table.num_rows == lines else None

@@ -40,16 +40,14 @@ def workbook_source(content: bytes, file: str, expected: frozenset[str], has_hea
     sheet = max(layouts, key=lambda sheet: (min(layouts[sheet].matches, 2), sheet is book.active))
     found, grid = layouts[sheet], grids[sheet]
     if sum(min(other.matches, 2) == min(found.matches, 2) for other in layouts.values()) > 1:
-        note(
-            f"{file} has several sheets that fit, and {sheet.title!r} was read. Save it with another one showing to read that."
-        )
-    top = [] if found.header is None else grid[found.header]
+        note(f"{file} has several sheets that fit; {sheet.title!r} was read. To read another, save it with that open.")
+    header, repeated = layout.headings(grid, found), layout.repeated_header(grid, found)
     sample = [row for row in grid[found.start :] if any(row)]
-    width = max(map(len, [top, *sample]))
+    width = max(map(len, [header or (), *sample]))
 
     def batches(indices: Sequence[int]) -> Iterator[Batch]:
         numbered = itertools.islice(enumerate(_rows(sheet), 1), found.start, None)
-        rows = (item for item in numbered if any(item[1]) and item[1] != top and not layout.is_comment(item[1], 0))
+        rows = (item for item in numbered if any(item[1]) and item[1] != repeated and not layout.is_comment(item[1], 0))
         while True:
             with _reading(file):
                 batch = batch_of(itertools.islice(rows, _BATCH_ROWS), indices)
@@ -57,7 +55,7 @@ def workbook_source(content: bytes, file: str, expected: frozenset[str], has_hea
                 return
             yield batch
 
-    header = (layout.headings(top) + ("",) * width)[:width] if top else None
+    header = header and header + ("",) * (width - len(header))
     others = tuple(other.title for other in used if other is not sheet)
     return Source(header, width, [(row + [""] * width)[:width] for row in sample], batches, other_sheets=others)
 
