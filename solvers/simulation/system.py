@@ -16,6 +16,7 @@ from solvers.simulation.alias import alias_table, dart_rates
 
 MAX_DEVICES = 5_000_000
 MAX_SLOTS = 10**12
+MAX_DARTS = 10_000
 
 # Up to this many darts a slot are as quick as keeping lists of the busy devices.
 _FEW_DARTS = 6.0
@@ -45,6 +46,9 @@ class System:
         inputs.require_within_limit(size, MAX_DEVICES, "the number of devices to simulate")
         if not self.counts.any():
             raise inputs.InputError("every count is 0, but a simulation needs at least one device")
+        if self.order is not None:
+            what = "the number of attempts a slot in a dominant system"
+            inputs.require_within_limit(round(self.darts_per_slot), MAX_DARTS, what, "Next to none would succeed.")
 
     @cached_property
     def row_of_device(self) -> Ints:

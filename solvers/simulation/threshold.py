@@ -35,7 +35,7 @@ from solvers.simulation.parallel import Runner, worker_count
 from solvers.simulation.system import System, checked_slots
 from solvers.simulation.traffic import RandomTraffic
 
-DEFAULT_SLOTS = 40_000_000
+DEFAULT_SLOTS = 20_000_000
 LEAST_SLOTS = 100_000
 
 _RUNS = 10

@@ -25,7 +25,7 @@ DEFAULT_BATCH = 10
 MAX_LOAD = 1_000
 MAX_BURST = 10**7
 
-_BLOCK_PACKETS = 1 << 15
+_BLOCK_PACKETS = 12_000
 
 Blocks = Iterator[tuple[int, Ints]]
 """Pairs of a slot and the arrivals before it that no earlier block held."""

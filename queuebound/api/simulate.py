@@ -1,0 +1,190 @@
+"""Simulate the buffered system, slot by slot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuebound.api.simulate_result import SimulateResult, queue_figures
+from queuebound.files.output import PathLike
+from regions import inputs
+from regions.inputs import InputError, Ints
+from regions.network import Network
+from regions.ranks import rank_order
+from solvers.progress import Progress, ignore_progress
+from solvers.simulation import threshold as thresholds
+from solvers.simulation.experiment import DEFAULT_SLOTS, LEAST_SLOTS, Experiment
+from solvers.simulation.measure import measure
+from solvers.simulation.parallel import Runner, worker_count
+from solvers.simulation.system import MAX_SLOTS, System
+from solvers.simulation.traffic import Law, RandomTraffic, ReplayedTraffic
+
+__all__ = ["SimulateResult", "simulate"]
+
+_REPLAY_REPLICATIONS = 10
+# After a log's last packet the run goes on for this many of the slowest device's mean gaps between attempts.
+_ATTEMPTS_AFTER_LOG = 20
+_MAX_QUANTILES = 20
+
+
+def simulate(
+    network: Network,
+    *,
+    slots: int | None = None,
+    seed: int = 0,
+    replications: int | None = None,
+    arrivals: str = "poisson",
+    batch: int | None = None,
+    dominant: bool = False,
+    order: Sequence[int | str] | None = None,
+    always_busy: Sequence[int | str] = (),
+    initial_backlog: ArrayLike = 0,
+    warm_up: int | None = None,
+    quantiles: ArrayLike = (0.5, 0.9, 0.99),
+    threshold: bool = False,
+    replay: PathLike | None = None,
+    time_column: str | int | None = None,
+    device_column: str | int | None = None,
+    merge_within: float | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    time_zone: str | None = None,
+    workers: int | None = None,
+    progress: Progress = ignore_progress,
+) -> SimulateResult:
+    """Estimate throughput, backlog and delay, each with a 95% interval. Nothing here is proved.
+
+    Each of `replications` (1) runs lasts `slots` (a million). The `seed` fixes the answer, whatever the `workers`.
+    `arrivals` is "poisson", "bernoulli", "batch" or "burst"; the last two bring `batch` (10) packets at a time.
+
+    `dominant` runs Kompalli and Mazumdar's dominant system, in ascending rank or in `order`. That and `always_busy`
+    list rows by name or by index from 0. `initial_backlog` is the packets at each device, as one number or one a row.
+    `warm_up` is in slots, and is found from the run if left out. `threshold` also estimates the true headroom.
+
+    `replay` is a packet log, read as `rates` reads it, whose packets take the place of the network's rates. Its
+    devices are matched to rows by name. By default the whole log is run 10 times.
+    """
+    p, runner = network.require_p(), Runner(worker_count(workers), progress)
+    busy = np.zeros(len(network), bool)
+    busy[rows_of(network, always_busy, "always_busy")] = True
+    positions = rank_order(p, network.rates) if dominant else None
+    system = System(p, network.counts, busy, positions if order is None else _order(network, order))
+    levels, initial = _levels(quantiles), _initial(network, initial_backlog)
+    if threshold and (replay is not None or system.order is not None or busy.any()):
+        raise InputError("threshold is for the real system with random arrivals; drop replay, dominant and always_busy")
+
+    traffic: RandomTraffic | ReplayedTraffic
+    log_options = {"time_column": time_column, "device_column": device_column, "merge_within": merge_within}
+    log_options |= {"time_unit": time_unit, "date_order": date_order, "time_zone": time_zone}
+    if replay is None:
+        if given := [name for name, value in log_options.items() if value is not None]:
+            raise InputError(f"{given[0]} says how to read a log, but there is none to replay")
+        traffic, notes = RandomTraffic.checked(network.rates, network.counts, arrivals, batch), ()
+        usual_slots, usual_replications = DEFAULT_SLOTS, 1
+    else:
+        if arrivals != Law.POISSON or batch is not None:
+            raise InputError(f"the log {replay} gives the arrivals, so leave out arrivals and batch")
+        traffic, notes = _replayed(network, replay, log_options, progress)
+        slowest = float(p[(traffic.rates > 0) & (p > 0)].min(initial=1.0))
+        usual_slots = max(traffic.length + math.ceil(min(_ATTEMPTS_AFTER_LOG / slowest, traffic.length)), LEAST_SLOTS)
+        usual_replications = _REPLAY_REPLICATIONS
+    slots = usual_slots if slots is None else slots
+    replications = usual_replications if replications is None else replications
+    experiment = Experiment(system, traffic, initial, slots, replications, seed)
+    if warm_up is not None and inputs.whole_number(warm_up, "warm_up") > experiment.slots // 2:
+        raise InputError(f"warm_up is {warm_up}, but it must be at most half of the {experiment.slots:,} slots")
+
+    measured = measure(experiment, runner, levels=levels, warm_up=warm_up)
+    headroom = None
+    if threshold:
+        effort = min(max(thresholds.DEFAULT_SLOTS, experiment.slots * experiment.replications), MAX_SLOTS)
+        headroom = thresholds.headroom_of(network, arrivals, batch, effort, experiment.seed, runner)
+    random = traffic if isinstance(traffic, RandomTraffic) else None
+    return SimulateResult(
+        queues=queue_figures(network, traffic.rates, measured),
+        idle=measured.idle,
+        success=measured.success,
+        collision=measured.collision,
+        backlog=measured.total_backlog,
+        drain_time=measured.drain_time,
+        empty_time=measured.empty_time,
+        headroom=headroom,
+        slots=experiment.slots,
+        warm_up=measured.warm_up,
+        replications=experiment.replications,
+        seed=experiment.seed,
+        arrivals=random.law.value if random else "replay",
+        batch=random.batch if random and random.law in (Law.BATCH, Law.BURST) else None,
+        order=None if system.order is None else tuple(map(network.name, system.order.tolist())),
+        slot_seconds=network.slot,
+        warnings=notes,
+        network=network,
+        initial_backlog=inputs.read_only(np.where(busy, 0, initial)),
+        period_edges=inputs.read_only(experiment.edges),
+        history=inputs.read_only(measured.history),
+    )
+
+
+def rows_of(network: Network, rows: Sequence[int | str], what: str) -> Ints:
+    """The indices of rows that are given by name or by index."""
+    if isinstance(rows, str) or np.ndim(rows) != 1:
+        raise InputError(f"{what} is {rows!r}, but it must be a list of rows")
+    by_name = {network.name(row): row for row in range(len(network))} if len(rows) else {}
+
+    def index(row: int | str) -> int:
+        if isinstance(row, str):
+            return by_name[row] if row in by_name else network.index(row)
+        if inputs.whole_number(row, f"a row in {what}") >= len(network):
+            raise InputError(f"a row in {what} is {row}, but indices run from 0 to {len(network) - 1}")
+        return int(row)
+
+    return np.array([index(row) for row in rows], dtype=np.int64)
+
+
+def _order(network: Network, order: Sequence[int | str]) -> Ints:
+    rows = rows_of(network, order, "order")
+    times = np.bincount(rows, minlength=len(network))
+    if (times != 1).any():
+        row = int(np.argmax(times != 1))
+        raise InputError(f"order has the row {network.name(row)!r} {times[row]} times, but it must have each row once")
+    return rows
+
+
+def _levels(quantiles: ArrayLike) -> list[float]:
+    levels = inputs.as_floats(quantiles, "quantiles").ravel()
+    inputs.require_each((levels > 0) & (levels < 1), levels, "quantiles", "above 0 and below 1")
+    inputs.require_within_limit(levels.size, _MAX_QUANTILES, "the number of quantiles")
+    return levels.tolist()
+
+
+def _initial(network: Network, initial_backlog: ArrayLike) -> Ints:
+    initial = inputs.whole_numbers(initial_backlog, "initial_backlog")
+    if initial.size > 1:
+        inputs.require_same_length(rates=network.rates, initial_backlog=initial)
+    return np.where(network.counts > 0, initial, 0)
+
+
+def _replayed(
+    network: Network, path: PathLike, options: dict, progress: Progress
+) -> tuple[ReplayedTraffic, tuple[str, ...]]:
+    """The log's packets in slots that start at its first, and what its reader had to assume."""
+    from queuebound.files.logs import TICKS_PER_SECOND, read_log
+
+    if network.slot is None:
+        raise InputError(f"replaying {path} needs the length of a slot; give --slot, such as --slot 120ms")
+    log = read_log(path, **options, progress=progress)
+    try:
+        rows = rows_of(network, log.names, "the log")
+    except InputError as error:
+        raise InputError(f"{path} has a device that the network lacks: {error}") from None
+    for row in rows[network.counts[rows] != 1]:
+        raise InputError(f"the row {network.name(row)!r} has count {network.counts[row]}, but in {path} it is 1 device")
+    inputs.require_within_limit(log.span_seconds // network.slot, MAX_SLOTS // 2, f"the length of {path} in slots")
+    ticks, slot_ticks = log.ticks - log.ticks[0], network.slot * TICKS_PER_SECOND
+    # Whole ticks keep a packet that falls exactly on a slot's start in that slot.
+    whole = slot_ticks < 2**62 and math.isclose(slot_ticks, round(slot_ticks), rel_tol=1e-14)
+    slots = (ticks // (round(slot_ticks) if whole else slot_ticks)).astype(np.int64)
+    return ReplayedTraffic.of(slots, rows[log.devices], network.counts), log.notes

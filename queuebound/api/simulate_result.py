@@ -1,0 +1,120 @@
+"""What `simulate` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from queuebound.api.simulate_text import summary
+from queuebound.files.output import PathLike, output_format
+from queuebound.files.table_writer import TABLE_FORMATS, write_table
+from queuebound.plots.figure import FIGURE_FORMATS, save_figure
+from queuebound.result import NOT_IN_JSON, Block, Result
+from regions.inputs import Floats, Ints
+from regions.intervals import Estimate
+from regions.network import Network
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from solvers.simulation.measure import Measurements
+
+OUT_FORMATS = (*TABLE_FORMATS, *FIGURE_FORMATS)
+
+
+@dataclass(frozen=True, slots=True)
+class QueueFigures:
+    """One row's estimates, for each of its devices. Delays are in slots.
+
+    `status` is "steady", "unsettled", "growing" or "always busy", and only a steady row has a backlog and delays.
+    """
+
+    name: str
+    count: int
+    rate: float
+    status: str
+    throughput: Estimate
+    backlog: Estimate | None
+    delay: Estimate | None
+    delay_quantiles: Mapping[float, Estimate | None]
+
+
+@dataclass(frozen=True)
+class SimulateResult(Result):
+    """Estimates with 95% intervals. Times are in slots.
+
+    `idle`, `success` and `collision` are shares of the slots, and `backlog` is the mean total. `drain_time` is when the
+    last packet of the starting backlog left, and `empty_time` when every queue was first empty. `history[k, i]` is
+    row i's total backlog, averaged over the replications and the slots from `period_edges[k]` to the next edge.
+    """
+
+    queues: tuple[QueueFigures, ...] = field(repr=False)
+    idle: Estimate
+    success: Estimate
+    collision: Estimate
+    backlog: Estimate | None
+    drain_time: Estimate | None
+    empty_time: Estimate | None
+    headroom: Estimate | None
+    slots: int
+    warm_up: int
+    replications: int
+    seed: int
+    arrivals: str
+    batch: int | None
+    order: tuple[str, ...] | None
+    slot_seconds: float | None
+    warnings: tuple[str, ...]
+    network: Network = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    initial_backlog: Ints = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    period_edges: Ints = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    history: Floats = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def figure(self) -> Figure:
+        """Backlog over time."""
+        from queuebound.plots.simulate import backlog_figure
+
+        return backlog_figure(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the figure (PNG, SVG, PDF) or a table with a line for each row (CSV, TSV, xlsx, JSON, TOML)."""
+        if output_format(path, OUT_FORMATS) in FIGURE_FORMATS:
+            save_figure(self.figure(), path)
+        else:
+            write_table(path, queue_columns(self.queues), kind="simulation")
+
+    def _summary(self) -> Iterator[Block]:
+        return summary(self)
+
+
+def queue_figures(network: Network, rates: Floats, measured: Measurements) -> tuple[QueueFigures, ...]:
+    quantiles = {level: estimates.optional() for level, estimates in measured.quantiles.items()}
+    throughput, backlog, delay = measured.throughput.required(), measured.backlog.optional(), measured.delay.optional()
+    return tuple(
+        QueueFigures(
+            name=network.name(row),
+            count=count,
+            rate=rate,
+            status=measured.status[row].value,
+            throughput=throughput[row],
+            backlog=backlog[row],
+            delay=delay[row],
+            delay_quantiles={level: estimates[row] for level, estimates in quantiles.items()},
+        )
+        for row, (count, rate) in enumerate(zip(network.counts.tolist(), rates.tolist(), strict=True))
+    )
+
+
+def queue_columns(queues: Sequence[QueueFigures]) -> dict[str, list[Any]]:
+    columns = {key: [getattr(queue, key) for queue in queues] for key in ("name", "count", "rate", "status")}
+    for key in ("throughput", "backlog", "delay"):
+        columns |= estimate_columns(key, [getattr(queue, key) for queue in queues])
+    for level in queues[0].delay_quantiles:
+        columns |= estimate_columns(f"delay_p{100 * level:.10g}", [queue.delay_quantiles[level] for queue in queues])
+    return columns
+
+
+def estimate_columns(name: str, estimates: Sequence[Estimate | None]) -> dict[str, list[Any]]:
+    headings = {"mean": name, "lower": f"{name}_lower", "upper": f"{name}_upper"}
+    return {heading: [each and getattr(each, end) for each in estimates] for end, heading in headings.items()}

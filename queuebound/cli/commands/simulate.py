@@ -1,0 +1,104 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import queuebound as qb
+from queuebound import units
+from queuebound.cli import log_options, options, simulation_options
+from queuebound.cli.terminal import emit, progress_bar
+from regions.inputs import InputError
+from regions.network import Network
+
+
+def simulate(
+    file: options.NetworkFile = None,
+    p: options.P = None,
+    rates: options.Rates = None,
+    slot: options.Slot = None,
+    slots: simulation_options.Slots = None,
+    seed: options.Seed = 0,
+    replications: simulation_options.Replications = None,
+    arrivals: simulation_options.Law = "poisson",
+    batch: simulation_options.Batch = None,
+    threshold: Annotated[
+        bool, typer.Option("--threshold", help="Also estimate the multiple of the rates at which it turns unstable.")
+    ] = False,
+    initial_backlog: Annotated[
+        str, typer.Option("--initial-backlog", metavar="LIST", help="Packets at each device: one number, or one a row.")
+    ] = "0",
+    dominant: Annotated[
+        bool, typer.Option("--dominant", help="Run the Kompalli–Mazumdar dominant system, in ascending rank.")
+    ] = False,
+    order: Annotated[
+        str | None, typer.Option("--order", metavar="NAMES", help="Run the dominant system in this order.")
+    ] = None,
+    always_busy: Annotated[
+        str | None, typer.Option("--always-busy", metavar="NAMES", help="Rows that never run out of packets.")
+    ] = None,
+    quantiles: Annotated[str, typer.Option("--quantiles", metavar="LIST", help="Of the delay.")] = "0.5,0.9,0.99",
+    warm_up: Annotated[
+        str | None, typer.Option("--warm-up", metavar="N", help="Slots to leave out; found from the run by default.")
+    ] = None,
+    replay: Annotated[
+        Path | None, typer.Option("--replay", metavar="TRACE", help="Take the arrivals from a packet log.")
+    ] = None,
+    time_column: log_options.TimeColumn = None,
+    device_column: log_options.DeviceColumn = None,
+    merge_within: log_options.MergeWithin = None,
+    time_unit: log_options.TimeUnit = None,
+    date_order: log_options.DateOrder = None,
+    time_zone: log_options.TimeZone = None,
+    workers: simulation_options.Workers = None,
+    out: simulation_options.Out = None,
+    plot: simulation_options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Simulate the network, slot by slot.
+
+    Every figure is an estimate with a 95% interval. The default is one run of a million slots.
+
+    Example: queuebound simulate --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --slots 200000 --seed 1
+    """
+    simulation_options.check_outputs(out, plot, file, replay)
+    reading: dict[str, Any] = {"time_column": time_column, "device_column": device_column, "time_unit": time_unit}
+    reading |= {"merge_within": options.seconds(merge_within, "--merge-within")}
+    reading |= {"date_order": date_order, "time_zone": time_zone}
+    if replay is not None and file is None:
+        network = _devices_of_log(replay, p, rates, slot, reading)
+    else:
+        network = options.load_network(file, p, rates, slot)
+    with progress_bar() as progress:
+        result = qb.simulate(
+            network,
+            slots=simulation_options.count(slots, "--slots"),
+            seed=seed,
+            replications=replications,
+            arrivals=arrivals,
+            batch=batch,
+            dominant=dominant,
+            order=None if order is None else simulation_options.names(order),
+            always_busy=() if always_busy is None else simulation_options.names(always_busy),
+            initial_backlog=options.numbers(initial_backlog, "--initial-backlog"),
+            warm_up=simulation_options.count(warm_up, "--warm-up"),
+            quantiles=options.numbers(quantiles, "--quantiles"),
+            threshold=threshold,
+            replay=replay,
+            **reading,
+            workers=workers,
+            progress=progress,
+        )
+    simulation_options.write_outputs(result, out, plot)
+    emit(result, as_json, out, plot)
+
+
+def _devices_of_log(log: Path, p: str | None, rates: str | None, slot: str | None, reading: dict[str, Any]) -> Network:
+    if p is None or slot is None or rates is not None:
+        raise InputError("--replay needs a network table, or else --p and --slot with no --rates")
+    network = qb.rates(log, slot=units.parse_duration(slot, "--slot"), **reading).network
+    values = options.numbers(p, "--p")
+    if len(values) not in (1, len(network)):
+        raise InputError(f"--p has {len(values)} values, but {log} has {len(network):,} devices; give one, or one each")
+    return network.replace(p=values * (len(network) // len(values)))

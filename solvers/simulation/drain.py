@@ -1,0 +1,35 @@
+"""How long a starting backlog takes to clear.
+
+A run gives each time only once. So when there are few replications, further runs are made for these times alone, and
+each stops as soon as it has them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from regions.inputs import Floats
+from regions.intervals import Estimate
+from solvers.simulation.batch_means import mean_of_runs
+from solvers.simulation.experiment import Experiment
+from solvers.simulation.parallel import Runner
+
+LEAST_RUNS = 20
+
+
+def passage_estimates(experiment: Experiment, times: Floats, runner: Runner) -> list[Estimate | None]:
+    """The mean of each column of `times`, which has a row for each replication; None if any run fell short of it."""
+    wanted = np.isfinite(times).all(axis=0)
+
+    def run(index: int, report: Callable[[float], None]) -> Floats:
+        channel = experiment.start(len(times) + index, runner.cancelled)
+        step = math.ceil(times[:, wanted].max() / 4)
+        while channel.slot < experiment.slots and np.isinf(channel.passage_times[wanted]).any():
+            channel.run(min(max(channel.slot + step, channel.slot * 5 // 4), experiment.slots))
+        return channel.passage_times
+
+    further = list(runner.map(run, max(LEAST_RUNS - len(times), 0), "timing the drain")) if wanted.any() else []
+    return [mean_of_runs(column) if np.isfinite(column).all() else None for column in np.vstack([times, *further]).T]
