@@ -73,7 +73,9 @@ class _Balance:
         """Follow the flow until f is level or stops becoming so."""
         f, pace, jacobian = self.logs(nodes, u, floor), 1.0, None
         best, idle = np.ptp(f), 0
-        while np.ptp(f) > self.effort.tolerance / 8 and idle < _STEPS_WITHOUT_GAIN and pace > 1e-9 and not self.finished:
+        while (
+            np.ptp(f) > self.effort.tolerance / 8 and idle < _STEPS_WITHOUT_GAIN and pace > 1e-9 and not self.finished
+        ):
             if u.size > _DENSE_UP_TO:
                 step = self._step_without_jacobian(nodes, u, f, floor, pace)
             else:

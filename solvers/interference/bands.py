@@ -14,7 +14,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from scipy import sparse
 
 from regions import inputs
@@ -35,7 +34,9 @@ class BandClasses:
     def of(cls, classes: Mapping[Any, Any]) -> BandClasses:
         """From {"1+2": (p, L)}. A key may also be a tuple of bands, and a value p alone, for the length 1."""
         if not isinstance(classes, Mapping) or not classes:
-            raise InputError(f"bands is {classes!r}, but it must map classes to (share, length), as {{'1+2': (0.5, 1)}}")
+            raise InputError(
+                f"bands is {classes!r}, but it must map classes to (share, length), as {{'1+2': (0.5, 1)}}"
+            )
         inputs.require_within_limit(len(classes), MAX_CLASSES, "the number of classes in bands")
         names: dict[frozenset[str], str] = {}
         pairs = []

@@ -57,8 +57,8 @@ class UserRates:
             if (wrong := np.abs(scaled - rates) > noise).any():
                 queue = int(wrong.argmax())
                 raise InputError(
-                    f"psi fails homogeneity: psi(x)[{queue}] is {rates[queue]:.12g} but psi({factor:g} * x)[{queue}] is "
-                    f"{scaled[queue]:.12g}, at x = {_shown(x)}. Give the limit for long queues, without a noise term"
+                    f"psi fails homogeneity: psi(x)[{queue}] is {rates[queue]:.12g} but psi({factor:g} * x)[{queue}] "
+                    f"is {scaled[queue]:.12g}, at x = {_shown(x)}. Give the limit for long queues, without a noise term"
                 )
         for raised in rng.permutation(np.flatnonzero(x))[:_QUEUES_RAISED]:
             longer = x.copy()
@@ -68,9 +68,9 @@ class UserRates:
             if (wrong := gain > noise).any():
                 queue = int(wrong.argmax())
                 raise InputError(
-                    f"psi fails monotonicity: psi(x)[{queue}] goes from {rates[queue]:.12g} to {after[queue]:.12g} when "
-                    f"x[{raised}] rises to {longer[raised]:.6g} from x = {_shown(x)}. A rate may not fall with its own "
-                    "queue or rise with another"
+                    f"psi fails monotonicity: psi(x)[{queue}] goes from {rates[queue]:.12g} to {after[queue]:.12g} "
+                    f"when x[{raised}] rises to {longer[raised]:.6g} from x = {_shown(x)}. A rate may not fall with "
+                    "its own queue or rise with another"
                 )
 
     def contradiction(self, better: Floats, worse: Floats) -> InputError:
