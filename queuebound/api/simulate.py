@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.simulate_result import SimulateResult, queue_figures
+from queuebound.api.simulate_result import DEFAULT_QUANTILES, SimulateResult, queue_figures
 from queuebound.files.output import PathLike
 from regions import inputs
 from regions.inputs import InputError, Ints
@@ -43,7 +43,7 @@ def simulate(
     always_busy: Sequence[int | str] = (),
     initial_backlog: ArrayLike = 0,
     warm_up: int | None = None,
-    quantiles: ArrayLike = (0.5, 0.9, 0.99),
+    quantiles: ArrayLike = DEFAULT_QUANTILES,
     threshold: bool = False,
     replay: PathLike | None = None,
     time_column: str | int | None = None,
@@ -77,6 +77,7 @@ def simulate(
         raise InputError("threshold is for the real system with random arrivals; drop replay, dominant and always_busy")
 
     traffic: RandomTraffic | ReplayedTraffic
+    notes: tuple[str, ...]
     log_options = {"time_column": time_column, "device_column": device_column, "merge_within": merge_within}
     log_options |= {"time_unit": time_unit, "date_order": date_order, "time_zone": time_zone}
     if replay is None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from solvers.simulation.measure import Measurements
 
+DEFAULT_QUANTILES = (0.5, 0.9, 0.99)
 OUT_FORMATS = (*TABLE_FORMATS, *FIGURE_FORMATS)
 
 

@@ -1,7 +1,7 @@
 """95% intervals from batches that are nearly independent.
 
 Every figure is a ratio ΣY/ΣX of totals over batches, such as packets over slots. Its variance is estimated from the
-residuals Y − ratio·X, which allows batches of unequal size. Arrays have a batch in each row and a figure in each column.
+residuals Y − ratio·X, which allows batches of unequal size. Arrays have a batch in each row, a figure in each column.
 """
 
 from __future__ import annotations

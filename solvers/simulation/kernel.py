@@ -134,7 +134,7 @@ def advance(
                 spot = chance * cut.size
                 column = np.uint64(np.int64(spot))
                 other = alias[column]
-                hit = np.int64(column) if spot - np.int64(column) < cut[column] else other
+                hit = int(np.int64(column)) if spot - np.int64(column) < cut[column] else other
                 device = devices[np.uint64(hit)]
                 sends = device.queue > 0
                 clash |= sends & (sender >= 0) & (sender != hit)

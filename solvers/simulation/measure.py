@@ -53,7 +53,7 @@ def measure(
     lanes, system, edges = replicate(experiment, runner), experiment.system, experiment.edges
     # A log is no steady state: all of it counts, and only whole replications are alike.
     replayed = isinstance(experiment.traffic, ReplayedTraffic)
-    first, status, settled = _judge(experiment, lanes, 0 if replayed and warm_up is None else warm_up, replayed)
+    first, status = _judge(experiment, lanes, 0 if replayed and warm_up is None else warm_up, replayed)
     batches = 1 if replayed and len(lanes) > 1 else math.ceil(_BATCHES / len(lanes))
     starts = settling.batch_starts(first, edges.size - 1, batches)
 
@@ -75,6 +75,7 @@ def measure(
     backlog.lower[scarce], backlog.upper[scarce], delay.lower[scarce], delay.upper[scarce] = 0.0, np.inf, 1.0, np.inf
 
     steady = status == Status.STEADY
+    settled = (steady | system.always_busy).all()
     stamped = steady & ~np.any([lane.lost_stamps for lane in lanes], axis=0)
     spans = list(zip(starts, [*starts[1:], None], strict=True))
     samples = [np.concatenate(lane.delays[start:end]) for lane in lanes for start, end in spans]
@@ -104,31 +105,33 @@ def _mean(totals: Sequence[Floats], experiment: Experiment) -> Floats:
 
 def _judge(
     experiment: Experiment, lanes: Sequence[Lane], warm_up: int | None, replayed: bool
-) -> tuple[int, np.ndarray, bool]:
-    """The first period that counts, each row's status, and whether the total backlog is steady."""
-
-    def with_total(totals: Sequence[Floats]) -> Floats:
-        table = _mean(totals, experiment)
-        return np.column_stack([table, table.sum(axis=1)])
-
-    area, delivered = with_total([lane.area for lane in lanes]), with_total([lane.delivered for lane in lanes])
-    growing = settling.is_growing(with_total([lane.backlog for lane in lanes]))
-    lengths = np.diff(experiment.edges)
+) -> tuple[int, np.ndarray]:
+    """The first period that counts, and each row's status."""
+    area, delivered = _mean([lane.area for lane in lanes], experiment), np.sum([lane.delivered for lane in lanes], 0)
+    backlog, lengths = _mean([lane.backlog for lane in lanes], experiment), np.diff(experiment.edges)
+    growing = settling.is_growing(backlog)
+    any_growth = bool(growing.any() or settling.is_growing(backlog.sum(axis=1, keepdims=True))[0])
+    others = area.sum(axis=1, where=~growing, keepdims=True)
     if warm_up is not None:
         first = int(np.searchsorted(experiment.edges, warm_up))
     else:
-        first = settling.warm_up_periods(area[:, :-1].sum(axis=1, where=~growing[:-1]) / lengths)
-        if growing.any():
-            first = max(first, settling.warm_up_periods(delivered[:, -1] / lengths))
-    unsettled = settling.has_long_memory(area[first:], lengths[first:]) & (not replayed)
-    # One slow packet looks like a trend, and a few stuck ones look like none: a quiet row follows the total.
-    quiet = delivered[first:].sum(axis=0) * experiment.replications < _PACKETS_TO_JUDGE
-    loaded = area[first:].any(axis=0)
-    unsettled[:-1] = np.where(quiet, loaded & (growing[-1] | unsettled[-1]), unsettled)[:-1]
-    growing[:-1] |= (quiet & loaded & growing[-1] & (delivered[first:].sum(axis=0) == 0))[:-1]
+        first = settling.warm_up_periods(others[:, 0] / lengths)
+        if any_growth:
+            first = max(first, settling.warm_up_periods(delivered.sum(axis=1) / lengths))
+
+    # In a quiet row one slow packet looks like a trend, and a few stuck ones look like none. It follows the network.
+    packets, loaded = delivered[first:].sum(axis=0), area[first:].any(axis=0)
+    quiet = packets < _PACKETS_TO_JUDGE
+    growing |= loaded & any_growth & (packets == 0)
+    unsettled = quiet & any_growth
+    if not replayed:
+        # The queues interact, so none has settled while their total wanders.
+        unsettled |= settling.has_long_memory(others[first:], lengths[first:])
+        unsettled |= settling.has_long_memory(area[first:], lengths[first:]) & ~quiet
+    unsettled &= loaded | (experiment.traffic.rates > 0)
     status = np.select(
-        [experiment.system.always_busy, growing[:-1], unsettled[:-1]],
+        [experiment.system.always_busy, growing, unsettled],
         [Status.ALWAYS_BUSY, Status.GROWING, Status.UNSETTLED],
         Status.STEADY,
     )
-    return first, status, not (growing.any() or unsettled[-1])
+    return first, status
