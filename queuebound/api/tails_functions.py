@@ -1,0 +1,97 @@
+"""The Kompalli–Mazumdar Lyapunov functions of a network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuebound.result import Block, Listing, Result
+from regions import inputs
+from regions.inputs import Floats, InputError
+from regions.network import Network
+from regions.ranks import rank_order
+from solvers.tails.kompalli_mazumdar import MAX_DEVICES, weights_and_drifts
+
+_TERMS_SHOWN = 4
+
+
+@dataclass(frozen=True, eq=False)
+class LyapunovFunctions(Result):
+    """One function for each device with traffic. Every list here follows the order, and `rows` gives each one's row.
+
+    V_j(Q) is `weights[j] @ Q`, and `drifts[j]` is its drift in the dominant system while Q_j ≥ 1.
+    """
+
+    names: tuple[str, ...]
+    rows: tuple[int, ...]
+    p: Floats
+    weights: Floats
+    drifts: Floats
+
+    def values(self, lengths: ArrayLike) -> Floats:
+        """Every V_j at these queue lengths."""
+        state = self._state(lengths)
+        return self.weights[:, state > 0] @ state[state > 0]
+
+    def drifts_at(self, lengths: ArrayLike) -> Floats:
+        """The drift of every V_j in the dominant system at these queue lengths. The true drift is no larger."""
+        busy = self._state(lengths) > 0
+        silence_before = np.cumprod(np.append(1.0, np.where(busy, 1 - self.p, 1.0)[:-1]))
+        return self.drifts + np.where(busy, 0.0, silence_before)
+
+    def _state(self, lengths: ArrayLike) -> Floats:
+        state = inputs.non_negatives(lengths, "lengths")
+        inputs.require_same_length(names=self.names, lengths=state)
+        return state
+
+    def _summary(self) -> Iterator[Block]:
+        if (self.drifts < 0).all():
+            yield "Each function drifts down while its own queue is busy, which proves the network stable."
+        else:
+            yield "Not every function drifts down while its own queue is busy, so this order does not prove stability."
+        yield Listing.of(["queue", "drift", "function"], len(self.names), self._row)
+        yield (
+            "Q[name] is a queue's length. The drifts are those of Kompalli and Mazumdar's dominant system, for any "
+            "arrivals that are i.i.d. from slot to slot; in the true system they are no larger."
+        )
+
+    def _row(self, position: int) -> list[str]:
+        shown = range(position, -1, -1)[:_TERMS_SHOWN]
+        terms = [f"{self.weights[position, other]:.6g} Q[{self.names[other]}]" for other in shown]
+        more = " + ..." if position >= _TERMS_SHOWN else ""
+        return [self.names[position], f"{self.drifts[position]:.6g}", " + ".join(terms) + more]
+
+
+def lyapunov_functions(network: Network, *, order: Sequence[int] | None = None) -> LyapunovFunctions:
+    """The functions V_j(Q) = Q_j/(p_j v_j) + Σ_{k<j} Q_k/v_k, where v_j is the product of 1 − p after position j.
+
+    `order` lists the rows, counted from 0. The default is ascending rank, which proves the most. Rows with no traffic
+    are left out, and the devices of a class are called "name#1", "name#2", ...
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"lyapunov_functions takes a Network, not a {type(network).__name__}")
+    p = network.require_p()
+    ordered = rank_order(p, network.rates) if order is None else inputs.whole_numbers(order, "order")
+    if sorted(ordered.tolist()) != list(range(len(network))):
+        raise InputError(f"order must list each of the {len(network)} rows once")
+    counts = np.where(network.rates > 0, network.counts, 0)
+    inputs.require_within_limit(sum(counts.tolist()), MAX_DEVICES, "the number of devices for Lyapunov functions")
+    rows = np.repeat(ordered, counts[ordered]).tolist()
+    if not rows:
+        raise InputError("no device has traffic, so there are no functions; give a rate above 0")
+    names = [
+        network.name(row) + (f"#{device + 1}" if counts[row] > 1 else "")
+        for row in ordered.tolist()
+        for device in range(counts[row])
+    ]
+    for position, row in enumerate(rows):
+        if p[row] == 0 or (p[row] == 1 and position > 0):
+            raise InputError(
+                f"{names[position]!r} has p = {p[row]:g}, which makes a weight infinite; "
+                "each p must be above 0, and only the first in the order may be 1"
+            )
+    weights, drifts = weights_and_drifts(p[rows].tolist(), network.rates[rows].tolist())
+    return LyapunovFunctions(tuple(names), tuple(rows), *map(inputs.read_only, (p[rows], weights, drifts)))

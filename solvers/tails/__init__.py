@@ -1,0 +1,1 @@
+"""Proved bounds on stationary tails and means, from Lyapunov functions."""
