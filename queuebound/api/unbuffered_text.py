@@ -104,7 +104,7 @@ def _infinite(result: UnbufferedResult) -> Iterator[Block]:
     assert result.rivest is not None
     yield (
         "Unstable: with an infinite population no fixed retry probability is stable. As the backlog grows, the chance "
-        f"that just one packet is sent falls to 0, so the drift tends to the whole arrival rate, {result.rate:.6g} a slot."
+        f"that just one packet is sent falls to 0, so the drift tends to the arrival rate, {result.rate:.6g} a slot."
     )
     if result.retry is not None and not result.equilibria:
         yield f"At a retry probability of {result.retry:.6g} the drift is positive at every backlog above 0."
@@ -130,7 +130,7 @@ def _collapse(collapse: Passage | None, slot: float | None) -> str:
 def _rivest(run: RivestRun, rate: float) -> Iterator[Block]:
     side = "below" if rate < 1 / math.e else "not below"
     yield (
-        f"Rivest's rule adapts the probability to a guess of the backlog. The rate is {side} its limit of 1/e = 0.3679, "
+        f"Rivest's rule adapts the probability to a guess of the backlog. The rate is {side} its limit, 1/e = 0.3679, "
         f"and in {run.replications} simulated runs of {run.slots:,} slots the backlog "
         + ("grew steadily." if run.growing else "showed no steady growth.")
     )

@@ -1,0 +1,119 @@
+"""Traffic shaping: what spacing packets out does to their waits and to the server's buffer."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuebound.api import shape_input
+from queuebound.api.shape_analysis import shape_packets
+from queuebound.api.shape_input import durations
+from queuebound.api.shape_result import ShapeResult
+from queuebound.files.output import PathLike
+from regions.inputs import InputError, one_of, positive_number, whole_number
+from solvers.progress import Progress, ignore_progress
+from solvers.shaping.streams import Stream
+
+__all__ = ["ShapeResult", "shape"]
+
+_DEFAULT_PACKETS = 100_000
+
+
+def shape(
+    trace: PathLike | ArrayLike | None = None,
+    *,
+    service: ArrayLike | None = None,
+    service_column: str | int | None = None,
+    spacing: ArrayLike | None = None,
+    spacing_factor: float | None = None,
+    spacing_column: str | int | None = None,
+    per_device: bool = False,
+    buffer: int | None = None,
+    iid: bool = False,
+    rate: float | None = None,
+    gap: ArrayLike | None = None,
+    service_law: str | None = None,
+    packets: int | None = None,
+    devices: ArrayLike | None = None,
+    seed: int = 0,
+    time_column: str | int | None = None,
+    device_column: str | int | None = None,
+    merge_within: float | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    time_zone: str | None = None,
+    progress: Progress = ignore_progress,
+) -> ShapeResult:
+    """Hold each packet until `spacing` after the release of the one before, then serve it for `service`.
+
+    Times are in seconds. `spacing_factor` makes the spacing a multiple of the service time. With no spacing the
+    recommended one is used: the least that keeps `buffer` packets or fewer waiting, or else the largest that adds no
+    delay. `iid` says that a trace may be taken as i.i.d., which gives confidence intervals.
+
+    `trace` is a log file, or an array of times (seconds or datetime64). With an array, `service` and `spacing` may
+    have a value for each packet, and `devices` names each packet's sender.
+
+    With no trace, `packets` are generated from `devices` senders: Poisson at `rate` a second, or with a `gap` between
+    them. Then `gap`, `service` and `spacing` may list equally likely values, the last two drawn in pairs, and
+    `service_law` may be "exponential".
+    """
+    _at_most_one(service=service, service_column=service_column)
+    _at_most_one(spacing=spacing, spacing_factor=spacing_factor, spacing_column=spacing_column)
+    if service is None and service_column is None:
+        raise InputError("no service time was given; give --service, such as --service 50ms, or --service-column")
+    service = None if service is None else durations(service, "service")
+    spacing = None if spacing is None else durations(spacing, "spacing")
+    factor = None if spacing_factor is None else positive_number(spacing_factor, "spacing_factor")
+    buffer = None if buffer is None else whole_number(buffer, "buffer")
+    rng = np.random.default_rng(whole_number(seed, "seed"))
+    for_logs: dict[str, Any] = {
+        "service_column": service_column,
+        "spacing_column": spacing_column,
+        "time_column": time_column,
+        "device_column": device_column,
+        "merge_within": merge_within,
+        "time_unit": time_unit,
+        "date_order": date_order,
+        "time_zone": time_zone,
+    }
+    if trace is not None:
+        _only_for("a generated stream", rate=rate, gap=gap, service_law=service_law, packets=packets)
+    if isinstance(trace, str | os.PathLike):
+        _only_for("a generated stream or an array of times", devices=devices)
+        source = shape_input.from_log(trace, service, spacing, need_device=per_device, progress=progress, **for_logs)
+        return shape_packets(source, factor, per_device, buffer, iid, rng, progress)
+
+    _only_for("a log file", **for_logs)
+    assert service is not None
+    if per_device and devices is None:
+        raise InputError("--per-device needs to know the senders; give --devices, or a log")
+    if trace is not None:
+        source = shape_input.from_times(trace, service, spacing, devices)
+        return shape_packets(source, factor, per_device, buffer, iid, rng, progress)
+
+    _at_most_one(rate=rate, gap=gap)
+    if rate is not None:
+        gap = 1 / positive_number(rate, "rate")
+    if gap is None:
+        raise InputError("no packets were given; name a log, or generate a stream with --rate 10/s or --gap 100ms")
+    exponential = one_of(service_law or "constant", ("constant", "exponential"), "service_law") == "exponential"
+    stream = Stream(durations(gap, "gap"), rate is not None, service, exponential, spacing)
+    source = shape_input.generated(stream, _DEFAULT_PACKETS if packets is None else packets, devices, rng)
+    return shape_packets(source, factor, per_device, buffer, True, rng, progress)
+
+
+def _flags(options: dict[str, Any]) -> list[str]:
+    return [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]
+
+
+def _at_most_one(**options: Any) -> None:
+    if len(given := _flags(options)) > 1:
+        raise InputError(f"give {given[0]} or {given[1]}, not both")
+
+
+def _only_for(source: str, **options: Any) -> None:
+    if given := _flags(options):
+        raise InputError(f"{given[0]} applies only to {source}; leave it out")

@@ -1,0 +1,120 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import queuebound as qb
+from queuebound import units
+from queuebound.cli import log_options, options
+from queuebound.cli.terminal import emit, progress_bar
+from queuebound.files.output import output_format
+from queuebound.files.table_writer import TABLE_FORMATS
+from queuebound.plots.figure import FIGURE_FORMATS
+from regions.inputs import InputError
+
+
+def _option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description)
+
+
+def _stream_option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description, rich_help_panel="A generated stream, in place of TRACE")
+
+
+def _times(text: str | None, flag: str) -> list[float] | None:
+    if text is None:
+        return None
+    times = []
+    for item in text.split(","):
+        if item.strip().startswith("-") or (seconds := units.parse_duration(item, flag)) == 0:
+            raise InputError(f"{flag} is {units.shown(item)}, but it must be a positive time, such as 50ms")
+        times.append(seconds)
+    return times
+
+
+def _per_second(text: str | None) -> float | None:
+    if text is None:
+        return None
+    if not any(map(str.isalpha, text.lower().replace("e", ""))) or "slot" in text.lower():
+        raise InputError(f"--rate: {units.shown(text)} has no unit of time; write a rate such as 10/s or 12/h")
+    return units.parse_rate(text, 1.0, "--rate")
+
+
+def shape(
+    trace: Annotated[
+        Path | None, typer.Argument(metavar="TRACE", help="A log with a row for each packet. Or give --rate or --gap.")
+    ] = None,
+    service: Annotated[str | None, _option("TIME", "How long the server takes for a packet, such as 50ms.")] = None,
+    service_column: Annotated[str | None, _option("COLUMN", "Or each packet's own, such as airtime_ms.")] = None,
+    spacing: Annotated[
+        str | None, _option("TIME", "The least time between releases. Leave out for the recommended one.")
+    ] = None,
+    spacing_factor: Annotated[str | None, _option("B", "Or B times the packet's service time.")] = None,
+    spacing_column: Annotated[str | None, _option("COLUMN", "Or each packet's own.")] = None,
+    per_device: Annotated[bool, typer.Option("--per-device", help="Give each device its own shaper.")] = False,
+    buffer: Annotated[int | None, _option("N", "Find the least spacing that keeps at most N packets waiting.")] = None,
+    iid: Annotated[bool, typer.Option("--iid", help="Take the log as i.i.d., and give confidence intervals.")] = False,
+    rate: Annotated[str | None, _stream_option("RATE", "Poisson arrivals, such as 10/s.")] = None,
+    gap: Annotated[
+        str | None,
+        _stream_option(
+            "LIST", "Or equally likely times between packets. --service and --spacing may be lists too, drawn in pairs."
+        ),
+    ] = None,
+    service_law: Annotated[
+        str | None, _stream_option("LAW", "constant, or exponential with --service as its mean.")
+    ] = None,
+    packets: Annotated[int | None, _stream_option("N", "How many to generate: 100,000 unless given.")] = None,
+    devices: Annotated[int | None, _stream_option("N", "Share the packets at random among N devices.")] = None,
+    seed: options.Seed = 0,
+    time_column: log_options.TimeColumn = None,
+    device_column: log_options.DeviceColumn = None,
+    merge_within: log_options.MergeWithin = None,
+    time_unit: log_options.TimeUnit = None,
+    date_order: log_options.DateOrder = None,
+    time_zone: log_options.TimeZone = None,
+    out: Annotated[Path | None, _option("FILE", "Write each packet's release time and waits, or the figure.")] = None,
+    plot: Annotated[Path | None, _option("FILE", "Write the figure: PNG, SVG or PDF.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """What does spacing packets out do to waits and buffers?
+
+    Each packet is held at its source until a spacing has passed since the last release, and then queues for one
+    server. Compares the waits and the peak buffer with no shaping, and recommends a spacing.
+
+    Example: queuebound shape examples/bursts.csv --spacing 40ms --service 50ms
+    """
+    if out:
+        output_format(out, (*TABLE_FORMATS, *FIGURE_FORMATS))
+    if plot:
+        output_format(plot, FIGURE_FORMATS)
+    if trace and any(path and path.exists() and trace.exists() and path.samefile(trace) for path in (out, plot)):
+        raise InputError(f"cannot write {trace}: it is the log being read; choose another name")
+    with progress_bar() as progress:
+        result = qb.shape(
+            trace,
+            service=_times(service, "--service"),
+            service_column=service_column,
+            spacing=_times(spacing, "--spacing"),
+            spacing_factor=None if spacing_factor is None else units.parse_number(spacing_factor, "--spacing-factor"),
+            spacing_column=spacing_column,
+            per_device=per_device,
+            buffer=buffer,
+            iid=iid,
+            rate=_per_second(rate),
+            gap=_times(gap, "--gap"),
+            service_law=service_law,
+            packets=packets,
+            devices=devices,
+            seed=seed,
+            time_column=time_column,
+            device_column=device_column,
+            merge_within=options.seconds(merge_within, "--merge-within"),
+            time_unit=time_unit,
+            date_order=date_order,
+            time_zone=time_zone,
+            progress=progress,
+        )
+    for path in filter(None, (out, plot)):
+        result.save(path)
+    emit(result, as_json, out, plot)

@@ -1,0 +1,1 @@
+"""Adaptive quasi-deterministic traffic shaping, after Bergquist, Gelenbe and Sigman."""
