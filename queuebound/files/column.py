@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from queuebound import units
+from queuebound.files import strings
 from queuebound.files.headings import heading
 from regions.inputs import MAX_COUNT, Floats, InputError, Ints
 
@@ -50,10 +51,8 @@ class Column:
         """Every cell, with accents composed and no-break spaces made plain, so that a name has one spelling."""
         if isinstance(self.cells, list):
             return [unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in self.cells]
-        import pyarrow.compute as pc
-
         cells = self.cells.to_pylist()
-        return cells if pc.all(pc.string_is_ascii(self.cells)).as_py() else replace(self, cells=cells).texts()
+        return cells if bytes(strings.raw(self.cells)).isascii() else replace(self, cells=cells).texts()
 
     def arrow(self) -> Any:
         import pyarrow as pa
@@ -118,8 +117,8 @@ class Column:
             values, filled = np.full(len(self), float(default)), self.filled()
             values[filled] = self.where(filled).quantities(scale, default_unit)
             return values
-        if isinstance(self.cells, list):
-            return self._one_by_one(self.cells, scale, default_unit)
+        if isinstance(self.cells, list) or not len(self):
+            return self._one_by_one(list(self.cells), scale, default_unit)
         values = self._at_once(scale, default_unit)
         # Zeros are looked at again, since a tiny number may have underflowed.
         left = ~(np.isfinite(values) & (np.abs(values) > 1e-300))
@@ -144,7 +143,6 @@ class Column:
 
     def _at_once(self, scale: units.Scale, default_unit: str) -> Floats:
         """The cells that are a plain number and a known unit; NaN for the others."""
-        import pyarrow as pa
         import pyarrow.compute as pc
 
         def factor(unit: str) -> tuple[float, float]:
@@ -154,23 +152,36 @@ class Column:
             except (units.Unreadable, OverflowError):
                 return math.nan, 1.0
 
-        if len(self) > 2000 and len(self.cells[:2000].unique()) < 200:
-            return np.full(len(self), math.nan)  # Few distinct cells are quicker to read once each.
         cells = pc.replace_substring(self.cells, ",", ".") if self.decimal_mark == "," else self.cells
-        numbers, factors = None, np.array([factor("")])
-        with suppress(pa.ArrowInvalid):
-            pc.cast(cells[:100], pa.float64())  # A cast that fails throughout is slow.
-            numbers = pc.cast(cells, pa.float64())
-        if numbers is None:
-            pattern = r"^(?P<number>-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?) ?(?P<unit>[^0-9.,]*)$"
-            parts = pc.extract_regex(cells, pattern)
-            numbers = pc.cast(pc.struct_field(parts, "number"), pa.float64())
-            coded = pc.struct_field(parts, "unit").fill_null("").dictionary_encode()
-            factors = np.array([factor(unit) for unit in coded.dictionary.to_pylist()]).reshape(-1, 2)
-            factors = factors[coded.indices.to_numpy()]
+        numbers, names, codes = _split(cells)
+        above, below = np.array([factor(name) for name in names]).T
         with np.errstate(over="ignore", invalid="ignore"):
-            values = numbers.to_numpy(zero_copy_only=False) * factors[:, 0] / factors[:, 1]
-        if self.decimal_mark != "." and pc.any(pc.match_substring(self.cells, ".")).as_py():
+            values = numbers.to_numpy(zero_copy_only=False) * above[codes] / below[codes]
+        if self.decimal_mark != "." and strings.holds(self.cells, b"."):
             doubtful = pc.match_substring_regex(self.cells, r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}([^0-9]|$)")
             values[doubtful.to_numpy(zero_copy_only=False)] = math.nan
         return values
+
+
+def _split(cells: Any) -> tuple[Any, list[str], Any]:
+    """Each cell's number (null if it has none), the different units, and which of them each cell has.
+
+    The three ways go from the quickest to the most general.
+    """
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def floats(texts: Any) -> Any:
+        texts[:100].cast(pa.float64())  # A cast that fails throughout is slow.
+        return texts.cast(pa.float64())
+
+    with suppress(pa.ArrowInvalid):
+        return floats(cells), [""], 0
+    coded = pc.ascii_ltrim(cells, "0123456789.").dictionary_encode()
+    letters = "".join(set("".join(coded.dictionary[:100].to_pylist())))
+    if len(coded.dictionary) <= 100 and not set(letters) & set("0123456789.,"):
+        with suppress(pa.ArrowInvalid):
+            return floats(pc.utf8_rtrim(cells, letters)), coded.dictionary.to_pylist(), coded.indices.to_numpy()
+    parts = pc.extract_regex(cells, r"^(?P<number>-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)(?P<unit>[^0-9.,]*)$")
+    coded = pc.struct_field(parts, "unit").fill_null("").dictionary_encode()
+    return floats(pc.struct_field(parts, "number")), coded.dictionary.to_pylist(), coded.indices.to_numpy()

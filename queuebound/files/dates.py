@@ -67,7 +67,7 @@ class DateReader:
         parts, self._readings = next(iter(self._readings.values())), {}
         if not self._first["date"]:
             notes.append("The times have no date, so they were taken to lie within one day.")
-        elif not self._first["time zone"] and self._zone is None and np.ptp(np.concatenate(parts)) > 3600 * _SECOND:
+        elif self._zone is None and not self._first["time zone"] and np.ptp(np.concatenate(parts)) > 3600 * _SECOND:
             notes.append("The times have no zone. If the clocks changed during the log, give --time-zone.")
         return parts
 
@@ -113,7 +113,9 @@ class DateReader:
 
     def _days(self, column: Column, texts: Any) -> dict[str, Ints]:
         """Days since 1970 in each order that is still possible."""
-        readings = {order: _each(texts, _day_number, order) for order in self._readings}
+        # Dates with points, such as 03.04.2024, put the day first wherever they are the custom.
+        dotted = len(self._readings) > 1 and re.match(r"[0-9]{1,2}\.", column.text(0))
+        readings = {order: _each(texts, _day_number, order) for order in (["dmy"] if dotted else self._readings)}
         possible = {order: days for order, days in readings.items() if (days != _IMPOSSIBLE).all()}
         if not possible:
             order = ", or has its day and month in another order than the rest"
@@ -162,8 +164,7 @@ def _day(text: str, order: str) -> datetime.date:
         if len(numeric[4]) == 2 and numeric[2] == "-":
             raise ValueError("the year may come first or last")
         year = third if len(numeric[4]) == 4 else third + (2000 if third < 70 else 1900)
-        # Dates with points put the day first wherever they are used.
-        day, month = (first, second) if order == "dmy" or numeric[2] == "." else (second, first)
+        day, month = (first, second) if order == "dmy" else (second, first)
         return datetime.date(year, month, day)
     if not re.search(_MONTHS, text, re.IGNORECASE):
         return datetime.date.fromisoformat(text)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from queuebound import units
+from queuebound.files import strings
 from queuebound.files.column import Column
 from queuebound.files.headings import heading
 from queuebound.files.network_table import NetworkTable
@@ -96,7 +97,7 @@ def _portable(column: Column, typed: bool, *, is_read: bool) -> Any:
     import pyarrow.compute as pc
 
     cells = column.arrow()
-    if (is_read or column.decimal_mark == ",") and pc.any(pc.match_substring(cells, ",")).as_py():
+    if (is_read or column.decimal_mark == ",") and strings.holds(cells, b","):
         ending = r"[^,.]*" if is_read else r"(?:[eE][-+]?[0-9]+)? ?%?"
         cells = pc.replace_substring_regex(cells, rf"^([-+]?[0-9]*),([0-9]+{ending})$", r"\1.\2")
     if not typed:
@@ -109,6 +110,6 @@ def _portable(column: Column, typed: bool, *, is_read: bool) -> Any:
                 numbers = cells.cast(kind)
             except pa.ArrowInvalid:
                 break
-            if is_read or numbers.cast(pa.string()).equals(cells):
+            if is_read or numbers.cast(pa.string()).equals(pc.replace_substring_regex(cells, r"\.0$", "")):
                 return numbers
     return cells

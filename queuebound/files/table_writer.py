@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from queuebound.files import strings
 from queuebound.files.output import PathLike, output_format, replacing
 from queuebound.files.sources.base import FORMULA
 from queuebound.result import FORMAT_VERSION
@@ -61,19 +62,6 @@ def _is_text(array: Any) -> bool:
     return array.type == "string"
 
 
-def _raw(texts: Any) -> memoryview:
-    """The bytes of all the strings, one after another."""
-    _, offsets, data = texts.buffers()
-    start, end = np.frombuffer(offsets, np.int32)[[texts.offset, texts.offset + len(texts)]]
-    return memoryview(data or b"")[start:end]
-
-
-def _holds(texts: Any, characters: bytes) -> bool:
-    """A quick test that spares most columns a regular expression."""
-    raw = bytes(_raw(texts))
-    return any(character in raw for character in characters)
-
-
 def _write_rows(file: Any, arrays: Mapping[str, Any], line: Callable[[list[Any]], list[Any]]) -> None:
     """`line` turns a slice of each column into the pieces of its lines; a missing piece is left out."""
     import pyarrow.compute as pc
@@ -81,7 +69,7 @@ def _write_rows(file: Any, arrays: Mapping[str, Any], line: Callable[[list[Any]]
     step = max(_CELLS_AT_ONCE // len(arrays), 1)
     for start in range(0, len(next(iter(arrays.values()))), step):
         pieces = line([array[start : start + step] for array in arrays.values()])
-        file.write(_raw(pc.binary_join_element_wise(*pieces, "", null_handling="replace")))
+        file.write(strings.raw(pc.binary_join_element_wise(*pieces, "", null_handling="replace")))
 
 
 def _write_delimited(path: Path, arrays: Mapping[str, Any], delimiter: str) -> None:
@@ -91,12 +79,11 @@ def _write_delimited(path: Path, arrays: Mapping[str, Any], delimiter: str) -> N
     def cells(array: Any) -> Any:
         if not _is_text(array):
             return array.cast(pa.string())
-        if _holds(array, b"-=+@\xef"):
+        if strings.any_starts_with(array, b"-=+@' \t\n\r\x0c\xef"):
             risky = pc.match_substring_regex(array, f"^{FORMULA}")
-            if pc.any(risky).as_py():
-                risky = pc.and_not(risky, pc.match_substring_regex(array, _SIGNED_NUMBER))
-                array = pc.if_else(risky, pc.binary_join_element_wise("'", array, ""), array)
-        if _holds(array, b',;\t"\n\r'):
+            risky = pc.and_not(risky, pc.match_substring_regex(array, _SIGNED_NUMBER))
+            array = pc.if_else(risky, pc.binary_join_element_wise("'", array, ""), array)
+        if strings.holds(array, b',;\t"\n\r'):
             # A spreadsheet may split at any of these, whichever the file uses.
             quoted = pc.binary_join_element_wise('"', pc.replace_substring(array, '"', '""'), '"', "")
             array = pc.if_else(pc.match_substring_regex(array, '[,;\t"\n\r]'), quoted, array)
@@ -108,7 +95,7 @@ def _write_delimited(path: Path, arrays: Mapping[str, Any], delimiter: str) -> N
     header = _as_arrow(list(arrays))
     texts = [header, *filter(_is_text, arrays.values())]
     with path.open("wb") as file:
-        if not all(bytes(_raw(array)).isascii() for array in texts):
+        if not all(bytes(strings.raw(array)).isascii() for array in texts):
             file.write("\ufeff".encode())  # Without this mark Excel garbles accents.
         file.write((delimiter.join(cells(header).to_pylist()) + "\n").encode())
         _write_rows(file, arrays, line)
@@ -125,7 +112,7 @@ def _literals(array: Any) -> Any:
 
     if not _is_text(array):
         return array.cast(pa.string())
-    if _holds(array, bytes([*range(32), *b'"\\\x7f'])):
+    if strings.holds(array, bytes([*range(32), *b'"\\\x7f'])):
         return pa.array([None if text is None else _quoted(text) for text in array.to_pylist()], pa.string())
     return pc.binary_join_element_wise('"', array, '"', "")
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from queuebound.files.code_pages import likeliest_code_page
 from queuebound.files.output import PathLike
+from queuebound.files.strings import count_lines
 from regions.inputs import InputError, LimitError
 from solvers.progress import Progress, ignore_progress
 
@@ -121,7 +122,7 @@ def utf8_blocks(blocks: Iterable[bytes], path: PathLike) -> Iterator[bytes]:
         if not block.isascii():
             encoding = encoding or _encoding(block, path)
             block = _as_utf8(block, encoding, path, lines)
-        lines += block.count(b"\n")
+        lines += count_lines(block)
         if started or block.strip():
             yield blank + block
             blank, started = b"", True

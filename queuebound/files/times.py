@@ -6,6 +6,7 @@ numbers or whether the day comes before the month, is settled once for all its r
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from queuebound import units
-from queuebound.files import dates
-from queuebound.files.column import Column
+from queuebound.files import dates, strings
+from queuebound.files.column import Column, Mask
 from regions.inputs import InputError, Ints, one_of
 
 TICKS_PER_SECOND = 10**9
@@ -71,24 +72,19 @@ class TimeReader:
         return ticks
 
     def _numbers(self, column: Column) -> Ints:
-        import pyarrow as pa
         import pyarrow.compute as pc
 
-        parts = pc.extract_regex(column.cells, _NUMBER)
-        plain = parts.is_valid().to_numpy(zero_copy_only=False)
-        if column.decimal_mark != "." or pc.any(pc.match_substring(column.cells, ",")).as_py():
+        plain, signs, wholes, billionths = _digits(column.cells)
+        if column.decimal_mark != "." or strings.holds(column.cells, b","):
             other_marks = {".": ",", ",": ".", None: ".,"}[column.decimal_mark]
             doubtful = pc.match_substring_regex(column.cells, f"^-?[1-9][0-9]{{0,2}}[{other_marks}][0-9]{{3}}$")
             plain &= ~doubtful.to_numpy(zero_copy_only=False)
-        wholes = pc.cast(pc.struct_field(parts, "whole"), pa.int64()).fill_null(0).to_numpy()
-        billionths = pc.cast(pc.ascii_rpad(pc.struct_field(parts, "part"), 9, "0"), pa.int64()).fill_null(0).to_numpy()
-        negative = pc.equal(pc.struct_field(parts, "sign"), "-").fill_null(False).to_numpy(zero_copy_only=False)
         ticks = np.zeros(len(column), dtype=np.int64)
         if plain.any():
             size = self._unit_ticks(column.where(plain), wholes[plain].astype(np.float64))
             column.require(wholes < _LARGEST_TICKS / size, "within 285 years of zero; check --time-unit")
             fraction = billionths * (size // 10**9) if size >= 10**9 else billionths * size // 10**9
-            ticks = np.where(negative, -1, 1) * (wholes * size + fraction)
+            ticks = signs * (wholes * size + fraction)
         if not plain.all():
             ticks[~plain] = self._spelled_out(column.where(~plain))
         return ticks
@@ -145,3 +141,27 @@ class TimeReader:
                 )
             unit = TIME_UNITS[max(self._guess - 1, 0)]
         return int(units.SECONDS[unit] * TICKS_PER_SECOND)
+
+
+def _digits(cells: Any) -> tuple[Mask, Any, Ints, Ints]:
+    """Which cells are plain decimals, and for those the sign, the whole part and the billionths."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    plain, signs = np.ones(len(cells), dtype=bool), 1
+    point = len(cells[0].as_py().partition(".")[0])
+    # Times since 1970 have their point in one place, and slicing there is much quicker than a pattern.
+    whole, mark, part, rest = (
+        pc.binary_slice(cells.view(pa.binary()), start, stop).view(pa.string())
+        for start, stop in itertools.pairwise([0, point, point + 1, point + 10, 2**30])
+    )
+    digits = b"".join(map(strings.raw, (whole, part, rest)))
+    if not (0 < point <= 18 and digits.isdigit() and not bytes(strings.raw(mark)).strip(b".")):
+        parts = pc.extract_regex(cells, _NUMBER)
+        plain = parts.is_valid().to_numpy(zero_copy_only=False)
+        sign, whole, part = (pc.struct_field(parts, name) for name in ("sign", "whole", "part"))
+        signs = 1 - 2 * pc.binary_length(sign).fill_null(0).to_numpy()
+    wholes, billionths = (
+        digits.cast(pa.int64()).fill_null(0).to_numpy() for digits in (whole, pc.ascii_rpad(part, 9, "0"))
+    )
+    return plain, signs, wholes, billionths

@@ -17,6 +17,7 @@ import numpy as np
 
 from queuebound.files.sources import layout
 from queuebound.files.sources.base import FORMULA, LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, unguarded
+from queuebound.files.strings import count_lines
 from regions.inputs import InputError
 
 _SPACES = " "
@@ -52,7 +53,7 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
     def batches(indices: Sequence[int]) -> Iterator[Batch]:
         rows_before = found.start
         for block in itertools.chain(body, blocks):
-            lines = block.count(b"\n") + (not block.endswith(b"\n"))
+            lines = count_lines(block) + (not block.endswith(b"\n"))
             batch = reader.at_once(block, lines, rows_before, indices) if lines >= LONG else None
             if batch is None:
                 counter = itertools.count(rows_before + 1)
@@ -174,7 +175,9 @@ class _Reader:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
                 pyarrow.csv.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=len(block) + 1),
-                pyarrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter, newlines_in_values=b'"' in block, ignore_empty_lines=False
+                ),
                 pyarrow.csv.ConvertOptions(
                     column_types={f"f{index}": pa.string() for index in range(self.width + 1)},
                     include_columns=[f"f{index}" for index in (*wanted, self.width, self.width + 1)],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import NamedTuple
 
 from queuebound.files.headings import is_called
@@ -90,7 +91,7 @@ def _has_value(row: list[str]) -> bool:
 
 def _matches(grid: Grid, index: int, expected: frozenset[str]) -> int:
     row = grid[index]
-    matches = len({cell for cell in row if cell and is_called(cell, expected)})
+    matches = len({cell for cell in row if cell and not cell[0].isdigit() and is_called(cell, expected)})
     if matches == 0:
         return 0
     below = next((later for later in grid[index + 1 :] if any(later) and not is_remark(later)), row)
@@ -108,8 +109,10 @@ def _has_units_below(grid: Grid, header: int) -> bool:
     """Whether the next row holds only units, such as "ms" or "[1/h]", each above a number."""
     if len(grid) < header + 3 or len(grid[header + 1]) > len(grid[header]):
         return False
-    pairs = [pair for pair in zip(grid[header + 1], grid[header + 2], strict=False) if pair[0] not in ("", "-")]
-    return bool(pairs) and all(_UNIT.fullmatch(folded(unit)) and _VALUE.fullmatch(value) for unit, value in pairs)
+    pairs = zip_longest(grid[header + 1], grid[header + 2], fillvalue="")
+    return any(grid[header + 1]) and all(
+        unit in ("", "-") or (_UNIT.fullmatch(folded(unit)) and _VALUE.fullmatch(value)) for unit, value in pairs
+    )
 
 
 def _is_title(grid: Grid, index: int, usual: int) -> bool:

@@ -16,6 +16,7 @@ from queuebound.files.documents import json_complaint
 from queuebound.files.headings import is_called
 from queuebound.files.sources import layout
 from queuebound.files.sources.base import LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, cell_text
+from queuebound.files.strings import count_lines
 from regions.inputs import InputError, require_within_limit
 
 Record = dict[str, Any]
@@ -51,7 +52,7 @@ def lines_source(blocks: Iterator[bytes], file: str, *, stream: bool) -> Source:
         yield _batch(records, numbers, wanted)
         lines_before = first.count(b"\n")
         for block in blocks:
-            lines = block.count(b"\n")
+            lines = count_lines(block)
             batch = _at_once(block, lines, lines_before, wanted) if lines >= LONG else None
             yield batch or _batch(*_parse_lines(block, lines_before, file), wanted)
             lines_before += lines
@@ -184,8 +185,8 @@ def _at_once(block: bytes, lines: int, lines_before: int, paths: list[KeyPath]) 
             pyarrow.json.ReadOptions(use_threads=False, block_size=quoted.size + 1),
             pyarrow.json.ParseOptions(explicit_schema=pa.schema(fields(paths)), unexpected_field_behavior="ignore"),
         )
-        columns = [pc.struct_field(table[path[0]], list(path[1:])).combine_chunks() for path in paths]
+        columns = [pc.struct_field(table.to_struct_array(), list(path)).combine_chunks() for path in paths]
         texts = [pc.utf8_trim(column.fill_null(""), PADDING) for column in columns]
-    except (pa.ArrowException, UnicodeError):
+    except (pa.ArrowInvalid, UnicodeError):
         return None
     return Batch(np.arange(lines_before + 1, lines_before + lines + 1), texts) if table.num_rows == lines else None

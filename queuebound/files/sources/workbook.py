@@ -47,7 +47,11 @@ def workbook_source(content: bytes, file: str, expected: frozenset[str], has_hea
 
     def batches(indices: Sequence[int]) -> Iterator[Batch]:
         numbered = itertools.islice(enumerate(_rows(sheet), 1), found.start, None)
-        rows = (item for item in numbered if any(item[1]) and item[1] != repeated and not layout.is_comment(item[1], 0))
+        rows = (
+            item
+            for item in numbered
+            if any(item[1]) and item[1] != repeated and not layout.is_comment(item[1], len(item[1]))
+        )
         while True:
             with _reading(file):
                 batch = batch_of(itertools.islice(rows, _BATCH_ROWS), indices)

@@ -1,0 +1,35 @@
+"""Quick looks at the bytes of an Arrow string array, which spare most columns a regular expression."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+
+def raw(texts: Any) -> memoryview:
+    """The bytes of all the strings, one after another."""
+    offsets = _offsets(texts)
+    return memoryview(texts.buffers()[2] or b"")[offsets[0] : offsets[-1]]
+
+
+def holds(texts: Any, characters: bytes) -> bool:
+    """Whether any of these bytes is in any string."""
+    content = bytes(raw(texts))
+    return any(character in content for character in characters)
+
+
+def any_starts_with(texts: Any, characters: bytes) -> bool:
+    """Whether any string starts with one of these bytes."""
+    content, offsets = np.frombuffer(raw(texts), np.uint8), _offsets(texts)
+    firsts = content[offsets[:-1][np.diff(offsets) > 0] - offsets[0]]
+    return bool(np.bincount(firsts, minlength=256)[list(characters)].any())
+
+
+def count_lines(block: bytes) -> int:
+    """Several times as fast as bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _offsets(texts: Any) -> Any:
+    return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
