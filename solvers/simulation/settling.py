@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from regions.inputs import Floats, Ints
 
+_NEAR_LEAST = 1.5
 _GROWTH_STEPS = 16
 _GROWTH_SCORE = 3.0
 _SURGE_FACTOR, _SURGE_PACKETS = 4, 50
@@ -30,11 +31,17 @@ def batch_starts(first: int, periods: int, batches: int) -> Ints:
 
 
 def warm_up_periods(series: Floats) -> int:
-    """The marginal standard error rule: cut where the rest has the least variance over its length, up to half."""
+    """How many periods to leave out, up to half, by the marginal standard error of the rest.
+
+    Cutting where that error is least would also cut chance peaks, and so bias the rest. The first cut that comes near
+    the least marks a real transient only, and twice that cut removes its tail.
+    """
     backwards = (series - series[-1])[::-1]
     kept = np.arange(1, series.size + 1)
     squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / kept
-    return int(np.argmin((squares / kept**2)[::-1][: series.size // 2 + 1]))
+    errors = np.maximum(squares / kept**2, 0)[::-1][: series.size // 2 + 1]
+    first_good = int(np.argmax(errors <= _NEAR_LEAST * errors.min()))
+    return min(2 * first_good + math.ceil(series.size / 64), series.size // 2)
 
 
 def is_growing(backlog: Floats) -> NDArray[np.bool_]:

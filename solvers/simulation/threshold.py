@@ -11,7 +11,8 @@ interval.
 
 In a large network the lower ranks can have a jammed state that no run of practical length reaches. Keeping every rank
 from some level up always busy gives an upper limit on the threshold at each level. So the level at which the mean-field
-value of that limit is least is simulated as well, and the lower result stands.
+value of that limit is least is simulated as well, and the lower result stands. Near a jam the steering errs on the
+low side, so the interval then reaches three times as far upwards, though not past that limit.
 """
 
 from __future__ import annotations
@@ -41,11 +42,13 @@ LEAST_SLOTS = 100_000
 _RUNS = 10
 _PERIODS = 64
 _WARM_UP_PERIODS = 12
-_GAIN = 0.25
+_GAIN = 0.15
 # With fewer useful slots than this in a period, the steering is mostly noise.
 _LEAST_EVENTS = 10
 _TIED = 1 - 1e-9
 _LEVELS_TRIED = 200
+_ALLOWANCE = 3
+_ROUNDING = 1e-12
 
 
 def estimate_headroom(
@@ -87,8 +90,13 @@ def headroom_of(network: Network, arrivals: str, batch: int | None, slots: int, 
         estimates.append(_steer(system, traffic, level, guesses[least], slots // (_RUNS * _PERIODS), seed, runner))
     if estimates[0] is None:
         return Estimate(min(max(guesses[least] * scale, bracket.lower), bracket.upper), bracket.lower, bracket.upper)
-    best = min(filter(None, estimates), key=lambda estimate: estimate.mean)
-    return Estimate(best.mean * scale, best.lower * scale, best.upper * scale)
+    limit, best = estimates[0], min(filter(None, estimates), key=lambda estimate: estimate.mean)
+    mean, lower, upper = best.mean * scale, best.lower * scale, limit.upper * scale
+    if best is not limit:
+        lower = min(max(lower, bracket.lower), limit.lower * scale)
+        upper = min(upper, (best.mean + _ALLOWANCE * (best.upper - best.mean)) * scale)
+    # A lone queue gives every run the same value, which is still subject to rounding.
+    return Estimate(max(mean, lower), lower * (1 - _ROUNDING), upper * (1 + _ROUNDING))
 
 
 def _mean_field_limit(p: Floats, rates: Floats, counts: Ints, level: float) -> float:

@@ -1,0 +1,114 @@
+"""The slot loop, against a plain loop written from the model's definition."""
+
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from solvers.simulation import channel as channel_module
+from solvers.simulation.channel import Channel
+from solvers.simulation.kernel import SLOT_BITS
+from solvers.simulation.system import System
+from solvers.simulation.traffic import RandomTraffic, ReplayedTraffic
+
+
+def start(p, rates, slots, *, counts=None, initial=0, order=None, busy=(), seed=0, law="poisson", sampled=0.0):
+    counts = np.ones(len(p), int) if counts is None else np.array(counts)
+    system = System(np.array(p), counts, np.isin(range(len(p)), busy), None if order is None else np.array(order))
+    channel = Channel(system, np.full(counts.sum(), initial), np.random.SeedSequence(seed), threading.Event(), sampled)
+    channel.feed(RandomTraffic.checked(np.array(rates, float), counts, law, None), slots)
+    return channel
+
+
+def plain_loop(p, rates, slots, runs, initial, order):
+    """Per run: packets delivered and backlog summed over the slots, for each queue."""
+    rng, queues = np.random.default_rng(1), np.full((runs, len(p)), initial)
+    delivered, area = np.zeros_like(queues), np.zeros_like(queues)
+    place = np.zeros(len(p)) if order is None else np.argsort(order)
+    for _ in range(slots):
+        area += queues
+        attempts = rng.random(queues.shape) < p
+        sends = attempts & (queues > 0)
+        dummy_after = attempts @ (place[:, None] > place)
+        leaves = sends & (sends.sum(axis=1, keepdims=True) == 1) & ~dummy_after
+        delivered += leaves
+        queues += rng.poisson(rates, queues.shape) - leaves
+    return np.hstack([delivered, area])
+
+
+@pytest.mark.parametrize(
+    ("p", "counts", "rates", "order"),
+    [
+        ([0.2, 0.3, 0.4], [1, 1, 1], [0.05, 0.08, 0.1], None),
+        ([0.2, 0.3, 0.4], [1, 1, 1], [0.05, 0.08, 0.1], [1, 2, 0]),
+        ([0.1, 0.3], [3, 2], [0.03, 0.06], [1, 0]),
+        ([1.0, 0.45, 0.26, 0.1, 0.0], [1, 1, 2, 2, 1], [0.05, 0.05, 0.02, 0.01, 0.01], None),
+    ],
+    ids=["darts", "dominant", "dominant classes", "bands"],
+)
+def test_agrees_with_a_plain_loop(p, counts, rates, order):
+    rows = np.repeat(range(len(p)), counts)
+    device_order = None if order is None else np.concatenate([np.flatnonzero(rows == row) for row in order])
+    plain = plain_loop(np.array(p)[rows], np.array(rates)[rows], 400, 300, 2, device_order)
+    plain = plain @ np.kron(np.eye(2), rows[:, None] == np.arange(len(p)))
+    periods = [start(p, rates, 400, counts=counts, initial=2, order=order, seed=seed).run(400) for seed in range(300)]
+    ours = np.array([[*period.delivered, *period.area] for period in periods])
+    error = np.sqrt((ours.var(axis=0) + plain.var(axis=0)) / 300)
+    assert (abs(ours.mean(axis=0) - plain.mean(axis=0)) <= 4 * error).all()
+
+
+@pytest.mark.parametrize("quiet_devices", [0, 100], ids=["darts", "bands"])
+def test_busy_queues_get_the_product_form(quiet_devices):
+    p, counts, slots = np.array([0.4, 0.26, 0.01, 0.3]), np.array([1, 2, 30, quiet_devices]), 400_000
+    period = start(p, [0, 0, 0, 0], slots, counts=counts, busy=[0, 1, 2]).run(slots)
+    idle = np.prod((1 - p[:3]) ** counts[:3])
+    expected = np.append(idle * counts[:3] * p[:3] / (1 - p[:3]), 0)
+    assert period.delivered / slots == pytest.approx(expected, abs=0.0025)
+    assert period.collided / slots == pytest.approx(1 - idle - expected.sum(), abs=0.0025)
+
+
+@settings(max_examples=12)
+@given(
+    order=st.permutations(range(4)),
+    p=st.lists(st.floats(0.05, 0.7), min_size=4, max_size=4),
+    law=st.sampled_from(["poisson", "bernoulli", "batch", "burst"]),
+    seed=st.integers(0, 1000),
+)
+def test_dominance_holds_in_every_slot(order, p, law, seed):
+    variants = [{}, {"order": order}, {"busy": [0]}]
+    channels = [start(p, [0.05] * 4, 300, initial=1, law=law, seed=seed, **variant) for variant in variants]
+    real, dominant, with_busy = (np.array([each.run(end).backlog for end in range(1, 301)]) for each in channels)
+    assert (dominant >= real).all()
+    assert (with_busy[:, 1:] >= real[:, 1:]).all()
+
+
+def test_a_certain_sender_follows_lindleys_recursion():
+    slots = np.sort(np.random.default_rng(0).integers(40_000, size=30_000))
+    departures = np.maximum.accumulate(slots - np.arange(slots.size)) + np.arange(slots.size) + 1
+    channel = start([1.0], [0], 0, sampled=1.0)
+    channel.feed(ReplayedTraffic.of(slots, np.zeros_like(slots), np.array([1])), 50_000)
+    periods = [channel.run(end) for end in (7, 20_000, 50_000)]
+    assert np.array_equal(np.concatenate([period.delays for period in periods]), departures - slots)
+    assert sum(period.area[0] for period in periods) == (departures - slots).sum()
+
+
+@pytest.mark.parametrize("p", [[0.3, 0.4], [1.0, 0.4]], ids=["darts", "bands"])
+def test_pauses_do_not_change_the_path(p):
+    whole, paused = (start(p, [0.1, 0.1], 100_000) for _ in range(2))
+    assert np.array_equal(whole.run(100_000).area, sum(paused.run(end).area for end in (1, 999, 60_000, 100_000)))
+
+
+def test_a_growing_row_gives_up_its_stamps_and_spares_the_others(monkeypatch):
+    def run():
+        channel = start([0.5, 0.5], [0.1, 2.0], 100_000, sampled=1.0)
+        return channel, channel.run(100_000)
+
+    _, uncapped = run()
+    monkeypatch.setattr(channel_module, "MAX_STAMPS", 5000)
+    channel, capped = run()
+    assert channel.lost_stamps.tolist() == [False, True]
+    assert channel._stamps.size < 40_000 < capped.backlog[1]
+    assert np.array_equal(capped.area, uncapped.area)
+    assert np.array_equal(*(period.delays[period.delays >> SLOT_BITS == 0] for period in (capped, uncapped)))
