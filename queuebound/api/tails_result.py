@@ -102,7 +102,9 @@ class TailsResult(Result):
         if self._findings.overall is None:
             raise InputError(f"there are no bounds to draw. {self._obstacle()}")
         queues = {queue.name: bounds for queue, bounds in zip(self.queues, self._findings.each, strict=True)}
-        return tails_figure(self.quantity, self._findings.overall, queues, self.probability)
+        return tails_figure(
+            self.quantity, self._findings.overall, queues, self.probability, stable=self.verdict == Verdict.STABLE
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the tails as a table, the whole answer as JSON, or the figure."""

@@ -18,7 +18,7 @@ from solvers.tails.walk import MAX_STEPS, Face, Walk
 
 _BUSY = ("busy", "face")
 _PROBABILITY = ("probability", "prob", "chance")
-_REMARKS = ("note", "notes", "comment", "comments", "description")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _ORIGIN = ("", "none", "origin", "-", "[]")
 
 _Row = tuple[Face, tuple[Any, ...], float]
@@ -66,7 +66,7 @@ def _listed(cell: str, names: Sequence[str]) -> list[str]:
 def _face(busy: Iterable[Any], names: Sequence[str], where: str) -> Face:
     indices = set()
     for name in map(str, busy):
-        alike = [index for index, known in enumerate(names) if known.casefold() == name.casefold()]
+        alike = [index for index, known in enumerate(names) if units.folded(known) == units.folded(name.strip())]
         if name not in names and len(alike) != 1:
             known = ", ".join(map(units.shown, names[:12]))
             raise InputError(f"{where}: {units.shown(name)} is not a coordinate; the coordinates are {known}")
@@ -75,7 +75,7 @@ def _face(busy: Iterable[Any], names: Sequence[str], where: str) -> Face:
 
 
 def _from_document(document: Any, file: str) -> tuple[list[str], list[_Row]]:
-    names = [str(name) for name in _member(document, "names", file, '["first", "second"]')]
+    names = [str(name).strip() for name in _member(document, "names", file, '["first", "second"]')]
     rows = []
     for number, entry in enumerate(_member(document, "faces", file, "one entry for each face"), 1):
         where = f"{file}, face {number}"

@@ -20,7 +20,9 @@ _POINTS = 400
 _BELOW_TARGET = 0.03
 
 
-def tails_figure(quantity: str, overall: TailBounds, queues: Mapping[str, TailBounds], probability: float) -> Figure:
+def tails_figure(
+    quantity: str, overall: TailBounds, queues: Mapping[str, TailBounds], probability: float, *, stable: bool
+) -> Figure:
     figure = new_figure(10.0 if queues else 6.5)
     *left, right = figure.subplots(1, 2 if queues else 1, sharey=True, squeeze=False)[0]
     if queues:
@@ -32,7 +34,8 @@ def tails_figure(quantity: str, overall: TailBounds, queues: Mapping[str, TailBo
     _panel(right, {quantity: overall}, probability, first_colour=6 if queues else 0)
     right.set(title=quantity if len(quantity) == 1 else quantity.capitalize(), xlabel="x")
     figure.axes[0].set_ylabel("probability of exceeding x")
-    figure.suptitle("Proved bounds: each true tail lies between its dashed and its solid line", fontsize="medium")
+    standing = "Proved bounds" if stable else "If there is a steady state"
+    figure.suptitle(f"{standing}: each true tail lies between its dashed and its solid line", fontsize="medium")
     return figure
 
 
@@ -53,4 +56,4 @@ def _panel(axes: Axes, bands: Mapping[str, TailBounds], probability: float, firs
     axes.axhline(probability, color="grey", linestyle=":", label=f"probability {probability:g}")
     axes.set(yscale="log", ylim=(floor, 1.5), xlim=(0, reach))
     axes.grid(alpha=0.25)
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower left")

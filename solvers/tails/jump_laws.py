@@ -18,6 +18,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from solvers.tails.curves import ABOVE, ALWAYS_ZERO, BELOW, SLACK, Exponential, 
 _ZERO = Fraction(0)
 # θ times the largest jump is sought between these, and floats take part only if no figure is beyond _RANGE.
 _EXPONENTS = (1e-12, 300.0)
-_RANGE = 10**80
+_RANGE = 1e80
 _HALVINGS = 45
 
 
@@ -50,33 +51,33 @@ class Jumps:
     resting: Sequence[JumpLaw]
     moving: Sequence[JumpLaw]
 
-    @property
+    @cached_property
     def laws(self) -> list[JumpLaw]:
         return [*self.resting, *self.moving]
 
-    @property
+    @cached_property
     def least_drift(self) -> Fraction:
         """γ. Φ is a Lyapunov function if this is positive."""
         return -max(law.drift for law in self.moving)
 
-    @property
+    @cached_property
     def most_drift(self) -> Fraction:
         """Γ."""
         return -min(law.drift for law in self.moving)
 
-    @property
+    @cached_property
     def largest_rise(self) -> Fraction:
         return max((rise for law in self.laws for rise in law.rises), default=_ZERO)
 
-    @property
+    @cached_property
     def largest_fall(self) -> Fraction:
         return max(law.fall for law in self.moving)
 
-    @property
+    @cached_property
     def largest_jump(self) -> Fraction:
         return max(self.largest_rise, self.largest_fall)
 
-    @property
+    @cached_property
     def most_rise_chance(self) -> Fraction:
         return max(law.rise_chance for law in self.laws)
 
@@ -117,15 +118,19 @@ class Jumps:
             outward(most / (2 * self.least_drift), ABOVE) if self.least_drift > 0 else math.inf,
         )
 
+    @cached_property
+    def _growths(self) -> tuple[_Growth, _Growth]:
+        return _Growth(self.resting), _Growth(self.moving)
+
     def _exponential(self, side: Side, rest: Fraction) -> tuple[Exponential, ...]:
         pull = self.least_drift if side == ABOVE else self.most_drift
-        figures = (abs(figure) for law in self.laws for pair in law.pairs for figure in pair)
-        if pull <= 0 or rest == 0 or not all(1 < figure * _RANGE < _RANGE**2 for figure in figures):
+        if pull <= 0 or rest == 0:
             return ()
-        theta = _exponent(_Growth(self.moving), float(self.largest_jump), side)
+        resting, moving = self._growths
+        theta = _exponent(moving, float(self.largest_jump), side) if resting.in_range and moving.in_range else None
         if theta is None:
             return ()
-        growths = _Growth(self.resting).parts(theta)[0]
+        growths = resting.parts(theta)[0]
         growth = growths.max() if side == ABOVE else growths.min()
         if growth == 0:
             return ()
@@ -139,7 +144,9 @@ class _Growth:
     def __init__(self, laws: Sequence[JumpLaw]) -> None:
         self.count = len(laws)
         self.law = np.repeat(np.arange(len(laws)), [len(law.pairs) for law in laws])
-        self.jumps, self.chances = np.array([pair for law in laws for pair in law.pairs], float).reshape(-1, 2).T
+        pairs = np.array([pair for law in laws for pair in law.pairs], float).reshape(-1, 2)
+        self.jumps, self.chances = pairs.T
+        self.in_range = bool(((abs(pairs) > 1 / _RANGE) & (abs(pairs) < _RANGE)).all())
 
     def parts(self, theta: float) -> tuple[Floats, Floats]:
         """The gain from rises and the loss from falls, apart so that neither suffers cancellation."""

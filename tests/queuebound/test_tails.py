@@ -57,7 +57,7 @@ def test_a_failed_hypothesis_gets_a_statement_and_no_number(cli, tmp_path, argum
 
 
 def test_an_undecided_network_is_not_called_stable(cli):
-    text = cli("tails", "aloha", "--p", "0.1,0.2,0.3,0.4", "--rates", "0.071,0.057,0.085,0.071").text
+    text = cli("tails", "aloha", "--p", "0.5,0.5,0.5", "--rates", "0.06,0.06,0.34", "--probability", "0.1").text
     assert "stability is not settled here" in text
 
 

@@ -20,7 +20,7 @@ from solvers.tails.curves import ABOVE, BELOW
 from tests.reference import DELAYS
 from tests.solvers.tails import chains
 
-LITTLE_WORK = 3e7
+LITTLE_WORK = 2e7
 
 
 def at_load(p, shares, load, counts=None):
