@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -25,6 +26,7 @@ MAX_BYTES = 20 * 10**9
 MAX_DEVICES = 2 * 10**6
 
 Codes = NDArray[np.int32]
+_ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
 _PLACEHOLDERS = ("na", "n/a", "nan", "null", "none", "-", "?", "unknown", "#n/a")
 
 
@@ -195,4 +197,6 @@ def _doubts(ticks: Ints, names: list[str]) -> list[str]:
         )
     if odd := [name for name in names if len(name) < 8 and name.lower() in _PLACEHOLDERS]:
         notes.append(f"The id {odd[0]!r} was counted as a device, though it may stand for a missing one.")
+    if rounded := next(filter(_ROUNDED_ID.fullmatch, names), None):
+        notes.append(f"The id {rounded!r} looks rounded by a spreadsheet, so several devices may have become one.")
     return notes

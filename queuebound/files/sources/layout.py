@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from queuebound.files.headings import is_called
@@ -33,9 +33,13 @@ def find_layout(grid: Grid, expected: frozenset[str], has_header: bool | None) -
     if not body:
         return Layout(None, len(grid))
     if has_header is not False:
-        matches, index = max((_matches(grid, index, expected), -index) for index in rows)
-        if matches:
-            return Layout(-index, 1 - index + _has_units_below(grid, -index), matches)
+        matches = {index: _matches(grid, index, expected) for index in rows}
+        # A sure header is not passed over for a second table further down, which would drop the first one's rows.
+        sure = (index for index, below in pairwise(rows) if matches[index] > 1 and _has_value(grid[below]))
+        last = next(sure, rows[-1])
+        header = max((index for index in rows if index <= last), key=matches.__getitem__)
+        if matches[header]:
+            return Layout(header, header + 1 + _has_units_below(grid, header), matches[header])
     usual = Counter(_filled(grid[index]) for index in reversed(body)).most_common(1)[0][0]
     has_values = any(_has_value(grid[index]) for index in body[1:])
     first = next(index for index in body if not (has_values and _is_title(grid, index, usual)))

@@ -157,6 +157,10 @@ def test_ids_stay_text_and_missing_ones_are_counted(saved, monkeypatch):
     assert log.notes[0].startswith("20 of the 70 rows have no device id")
 
 
+def test_an_id_that_a_spreadsheet_rounded_is_pointed_out(saved):
+    assert "'3.52E+14' looks rounded" in read_log(saved("time,imei\n1715610605,3.52E+14\n")).notes[0]
+
+
 @given(st.lists(st.tuples(st.integers(0, 30), st.sampled_from("abc")), min_size=1, max_size=20), st.integers(0, 4))
 def test_merging(saved, rows, window):
     last, expected = {}, []
