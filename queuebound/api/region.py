@@ -13,6 +13,7 @@ from queuebound.api.region_result import RegionResult
 from queuebound.files.output import PathLike
 from queuebound.files.region_json import read_region_json
 from regions import inputs
+from regions.bounds.dominance import DominanceBound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
@@ -24,6 +25,9 @@ __all__ = ["RegionResult", "read_region", "region", "stability_region"]
 
 UNION = KompalliMazumdar.name
 TIGHTENED = ("tightened-inner", "tightened-outer")
+# The dominance bounds step through the devices at every trial along every ray.
+MAX_STEPWISE_DEVICES = 100
+_FEW_DEVICES = 12
 
 
 @overload
@@ -47,7 +51,8 @@ def stability_region(
     `piece`, `pieces` and `proving_order`, and with method="lp" it searches all orders instead of sorting once.
     """
     if isinstance(p, Network):
-        p, counts = p.require_p(), p.counts if counts is None else counts
+        counts = p.counts if counts is None else counts
+        p = p.require_p()
     if inputs.one_of(bound, BOUNDS, "bound") == UNION:
         return KompalliMazumdar(p, counts=counts, method=method)
     if inputs.one_of(method, Method, "method") is not Method.SORT:
@@ -86,7 +91,7 @@ def region(
     assumed = inputs.one_of(arrivals, Arrivals, "arrivals")
     tolerance = inputs.positive_number(tolerance, "tolerance")
     time_limit = inputs.positive_number(time_limit, "time_limit")
-    overlaid = _overlay_names(overlay, bound, assumed)
+    overlaid = _overlay_names(overlay, bound, assumed, network)
     positions = None if order is None else _rows(network, order, "order")
     free = None if slice is None else _rows(network, slice, "slice")
     if (positions is not None or inputs.one_of(method, Method, "method") is Method.LP) and bound != UNION:
@@ -153,17 +158,25 @@ def _rows(network: Network, queues: Sequence[int | str], name: str) -> tuple[int
     return tuple(rows)
 
 
-def _overlay_names(overlay: Sequence[str] | None, bound: str, arrivals: Arrivals) -> list[str]:
-    """The bounds to overlay, once they and `bound` are known to exist under these arrivals."""
+def _overlay_names(overlay: Sequence[str] | None, bound: str, arrivals: Arrivals, network: Network) -> list[str]:
+    """The bounds to overlay, once they and `bound` are known to be on offer for these arrivals and this network."""
     available = [*BOUNDS, *(() if arrivals is Arrivals.ANY else TIGHTENED)]
-    if overlay is None:
-        overlay = ["rao-ephremides", UNION, "outer"] if arrivals is Arrivals.ANY else [UNION, *TIGHTENED, "outer"]
+    stepwise = [name for name, kind in BOUNDS.items() if issubclass(kind, DominanceBound)]
+    if overlay is None and arrivals is not Arrivals.ANY:
+        overlay = [UNION, *TIGHTENED, "outer"]
+    elif overlay is None:
+        overlay = [UNION, "outer", *(["rao-ephremides"] if network.devices <= _FEW_DEVICES else [])]
     names = [overlay] if isinstance(overlay, str) else list(dict.fromkeys(overlay))
-    names = available if names == ["all"] else [] if names == ["none"] else names
+    if names == ["all"]:
+        names = [name for name in available if name not in stepwise or network.devices <= MAX_STEPWISE_DEVICES]
+    elif names == ["none"]:
+        names = []
     for flag, name in [("bound", bound), *(("overlay", name) for name in names)]:
         if name in TIGHTENED and name not in available:
             raise InputError(f"{flag} is {name!r}, which needs --arrivals bernoulli or --arrivals poisson")
-        inputs.one_of(name, available, flag)
+        if inputs.one_of(name, available, flag) in stepwise:
+            what = f"the number of devices for the shape of {name}"
+            inputs.require_within_limit(network.devices, MAX_STEPWISE_DEVICES, what, f"{UNION} has no such limit.")
     return names
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_VERTICES_SHOWN = 16
-_MOST_NAMES_SHOWN = 12
+_MOST_NAMES_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,7 @@ class Sampler:
         lattice = shell_points(self.steps, self.dimension)
         bits = 2 ** np.arange(self.dimension)
         # Mixing boundary points, not directions, spreads the rays evenly however unequal the rates are.
-        return self._to_boundary(sum(corners[(lattice > level) @ bits] for level in range(self.steps)) / self.steps)
+        return self._to_boundary(np.mean([corners[(lattice > level) @ bits] for level in range(self.steps)], axis=0))
 
     def surface(self) -> Surface:
         surface = Surface(self.boundary_points(), shell_cells(self.steps, self.dimension))

@@ -14,6 +14,8 @@ from regions.geometry.surface import Surface
 from regions.inputs import Floats, InputError
 from regions.region import Region, queue_indices
 
+MAX_SAMPLED_SLICE_ROWS = 100_000
+
 _RATES_AT_ONCE = 2**18
 _RATES_TO_SAMPLE = 400_000
 _FEWEST_RAYS = 130
@@ -67,7 +69,11 @@ class Slice(Region):
 
     @cached_property
     def _surface(self) -> Surface:
-        return self._exact or self._sampler.surface()
+        if self._exact is not None:
+            return self._exact
+        what = "the number of rows for a sampled slice"
+        inputs.require_within_limit(self.whole.dimension, MAX_SAMPLED_SLICE_ROWS, what, "Merge like rows, with counts.")
+        return self._sampler.surface()
 
     def _headroom(self, points: Floats) -> Floats:
         if self.empty:
