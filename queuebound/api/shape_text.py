@@ -25,6 +25,10 @@ def _time(seconds: float) -> str:
     return format_duration(seconds, digits=4)
 
 
+def _load(load: float) -> str:
+    return "unbounded" if math.isinf(load) else f"{load:.6g}"
+
+
 def _spacing(spacing: Spacing) -> str:
     if spacing.factor == 1:
         return "one service time"
@@ -59,8 +63,8 @@ def summary(result: ShapeResult) -> Iterator[Block]:
     yield (
         f"{result.packets:,} {'generated ' if result.generated else ''}packets over "
         f"{format_duration(result.span_seconds)} go through {shapers} and one server, first come first served. The "
-        f"load is {result.shaper_load:.4g} on the {'busiest ' if result.shapers > 1 else ''}shaper and "
-        f"{result.server_load:.4g} on the server; "
+        f"load is {_load(result.shaper_load)} on the {'busiest ' if result.shapers > 1 else ''}shaper and "
+        f"{_load(result.server_load)} on the server; "
         + ("both are below 1, so it is stable at these averages." if result.stable else "both must be below 1.")
     )
     yield from result.notes

@@ -31,7 +31,8 @@ def _in_time(arrivals: Ints, unshaped: Ints, shapers: Ints, shaper_count: int, b
         release = max(open_at[shapers[n]], arrivals[n])
         if release > arrivals[n] + unshaped[n]:
             return False
-        open_at[shapers[n]] = release + np.int64(min(np.rint(base[n] * scale), 2.0 * MAX_TICKS))
+        # Rounded up, so that a spacing does not pass merely because it falls between two ticks.
+        open_at[shapers[n]] = release + np.int64(min(np.ceil(base[n] * scale - 0.01), 2.0 * MAX_TICKS))
     return True
 
 

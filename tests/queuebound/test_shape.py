@@ -82,7 +82,7 @@ def test_poisson_input_matches_the_md1_mean_wait_with_honest_intervals():
     def md1(service):
         return service**2 / (2 * (1 - service))
 
-    runs = [qb.shape(rate=1, service=0.6, spacing=0.4, packets=10_000, seed=seed).regeneration for seed in range(150)]
+    runs = [qb.shape(rate=1, service=0.6, spacing=0.4, packets=10_000, seed=seed).regeneration for seed in range(400)]
     assert {run.type for run in runs} == {"I"}
     for name, expected in {
         "source_wait": md1(0.4),

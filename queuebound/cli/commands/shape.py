@@ -79,8 +79,9 @@ def shape(
 ) -> None:
     """What does spacing packets out do to waits and buffers?
 
-    Each packet is held at its source until a spacing has passed since the last release, and then queues for one
-    server. Compares the waits and the peak buffer with no shaping, and recommends a spacing.
+    Each packet is held at its source until a spacing has passed since the last
+    release, and then queues for one server. Compares the waits and the peak
+    buffer with no shaping, and recommends a spacing.
 
     Example: queuebound shape examples/bursts.csv --spacing 40ms --service 50ms
     """

@@ -59,8 +59,9 @@ def unbuffered(
 ) -> None:
     """ALOHA without buffers: does it collapse, and when?
 
-    Each node holds one packet and retries it with a fixed probability. Gives the throughput, backlog, delay, drops,
-    equilibria and mean time to collapse, or finds the best retry probability. For an infinite population it also
+    Each node holds one packet and retries it with a fixed probability. Gives
+    the throughput, backlog, delay, drops, equilibria and mean time to collapse,
+    or finds the best retry probability. For an infinite population it also
     simulates Rivest's adaptive rule.
 
     Example: queuebound unbuffered --nodes 100 --rate 0.3 --retry 0.065 --slot 50ms
