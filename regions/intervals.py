@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
@@ -40,6 +41,11 @@ class Bracket:
         if self.lower == self.upper:
             return 0.0
         return 1.0 if math.isinf(self.upper) else (self.upper - self.lower) / max(self.upper, -self.lower)
+
+    def times(self, factor: float) -> Bracket:
+        """Both ends, 0 or more, multiplied by a factor that may itself have been rounded once."""
+        slack = 4 * sys.float_info.epsilon
+        return Bracket(float(self.lower * factor * (1 - slack)), float(self.upper * factor * (1 + slack)))
 
     def __contains__(self, value: float) -> bool:
         return self.lower <= value <= self.upper

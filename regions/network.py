@@ -9,7 +9,7 @@ from enum import StrEnum
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from regions import inputs
 from regions.inputs import Floats, InputError, Ints
@@ -38,6 +38,8 @@ class Network:
     slot: float | None
     max_p: Floats | None
     weights: Floats | None
+    p_from_windows: bool
+    """`p` only approximates backoff windows, and answers say so."""
 
     def __init__(
         self,
@@ -49,6 +51,7 @@ class Network:
         slot: float | None = None,
         max_p: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        p_from_windows: bool = False,
     ) -> None:
         rates = inputs.non_negatives(rates, "rates")
         lists = {
@@ -60,7 +63,8 @@ class Network:
             "weights": None if weights is None else inputs.non_negatives(weights, "weights"),
         }
         inputs.require_same_length(**lists)
-        vars(self).update(lists, slot=None if slot is None else inputs.positive_number(slot, "slot"))
+        slot = None if slot is None else inputs.positive_number(slot, "slot")
+        vars(self).update(lists, slot=slot, p_from_windows=p_from_windows)
 
     def __len__(self) -> int:
         """The number of rows."""
@@ -81,6 +85,15 @@ class Network:
         shown = ", ".join(repr(self.name(row)) for row in range(min(len(self), 10)))
         raise InputError(f"no row is named {name!r}; the names are {shown}{', ...' if len(self) > 10 else ''}")
 
+    @property
+    def loaded(self) -> NDArray[np.bool_]:
+        """Which rows have traffic."""
+        return (self.rates > 0) & (self.counts > 0)
+
+    @property
+    def p_caps(self) -> Floats:
+        return np.ones(len(self)) if self.max_p is None else self.max_p
+
     def require_p(self) -> Floats:
         if self.p is None:
             raise InputError(
@@ -90,7 +103,7 @@ class Network:
 
     def replace(self, **changes: Any) -> Network:
         """A copy with some of the constructor's arguments changed."""
-        return Network(**(vars(self) | changes))
+        return Network(**(vars(self) | {"p_from_windows": self.p_from_windows and "p" not in changes} | changes))
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:

@@ -1,0 +1,140 @@
+"""The headroom by every bound, along one direction and over many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+
+from queuebound.api.proved import ProvedResult
+from queuebound.result import Block, Listing
+from regions import inputs
+from regions.bounds.kompalli_mazumdar import KompalliMazumdar
+from regions.bounds.registry import BOUNDS
+from regions.inputs import InputError
+from regions.intervals import Bracket, Estimate
+from regions.network import Arrivals, Network
+from regions.region import Region, Standing
+from solvers.comparison import Win, random_directions, volume_ratio, wins
+from solvers.hierarchy.prove import prove_headroom
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget
+from solvers.progress import Progress, ignore_progress
+
+MAX_ROWS = 100_000
+MAX_DIRECTION_ROWS = 24
+MAX_DIRECTION_RATES = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """The bounds over `count` random directions."""
+
+    count: int
+    seed: int
+    volume_ratio: Mapping[str, Estimate]
+    """Each region's volume over the Kompalli–Mazumdar region's."""
+    median_ratio: Mapping[str, float]
+    """Likewise for the headroom."""
+    wins: tuple[Win, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class CompareResult(ProvedResult):
+    headroom: Mapping[str, float]
+    standing: Mapping[str, Standing]
+    bracket: Bracket
+    """What is proved of the true headroom, as by `check`."""
+    simulated: Estimate | None
+    directions: Directions | None
+
+    def _summary(self) -> Iterator[Block]:
+        yield f"The true headroom is {self.bracket}. Above 1 means inside."
+        rows = [
+            [name, "unbounded" if math.isinf(value) else f"{value:.6g}", self.standing[name]]
+            for name, value in self.headroom.items()
+        ]
+        if self.arrivals is not Arrivals.ANY:
+            rows.append(["hierarchy", str(self.bracket), "proved bracket"])
+        if self.simulated is not None:
+            rows.append(["simulation", str(self.simulated), "estimate, with a 95% interval"])
+        yield Listing(["bound", "headroom", "standing"], rows)
+        yield " ".join([*self._assumptions(), *self._how_to_tighten(self.bracket), "The closure is with p retuned."])
+        if self.directions is None:
+            yield "--directions 10000 compares the whole regions, and --simulate adds an estimate of the true headroom."
+        else:
+            yield from _about(self.directions)
+
+
+def _about(directions: Directions) -> Iterator[Block]:
+    yield f"Estimates from {directions.count:,} random directions, relative to the Kompalli–Mazumdar region:"
+    rows = [
+        [name, str(ratio), f"{directions.median_ratio[name]:.4g}"] for name, ratio in directions.volume_ratio.items()
+    ]
+    yield Listing(["bound", "volume (95% interval)", "median headroom"], rows)
+    place = {name: index for index, name in enumerate(BOUNDS)}
+    shown = [win for win in directions.wins if place[win.winner] <= place[win.loser] + 1]
+    yield "Where a bound beats the one before it or any after it. --json has every pair, in full precision."
+    yield Listing(
+        ["larger", "smaller", "directions", "by up to", "rates inside only the larger"],
+        [
+            [win.winner, win.loser, f"{win.share:.1%}", f"{win.ratio - 1:.2%}", ",".join(f"{x:.5g}" for x in win.rates)]
+            for win in shown
+        ],
+    )
+
+
+def _over_directions(network: Network, regions: Mapping[str, Region], count: int, seed: int) -> Directions:
+    directions = random_directions(network.require_p(), count, seed)
+    headrooms = {name: region.headroom(directions) for name, region in regions.items()}
+    reference = headrooms[KompalliMazumdar.name]
+    if not (np.isfinite(reference) & (reference > 0)).all() or not (network.require_p() * network.counts).all():
+        raise InputError("the regions have no volume to compare: a p or a count is 0, or the queues jam each other")
+    volumes = {name: volume_ratio(values, reference, len(network)) for name, values in headrooms.items()}
+    medians = {name: float(np.median(values / reference)) for name, values in headrooms.items()}
+    return Directions(count, seed, MappingProxyType(volumes), MappingProxyType(medians), wins(headrooms, directions))
+
+
+def compare(
+    network: Network,
+    *,
+    directions: int | None = None,
+    simulate: bool = False,
+    seed: int = 0,
+    arrivals: str = "any",
+    tolerance: float = TOLERANCE,
+    time_limit: float = TIME_LIMIT,
+    progress: Progress = ignore_progress,
+) -> CompareResult:
+    """The headroom of the network's rates by every bound.
+
+    `directions` also compares the regions over that many random directions. `simulate` adds a simulated estimate of
+    the true headroom, with Poisson arrivals unless `arrivals` is "bernoulli".
+    """
+    inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for compare", "check has no such limit.")
+    regions = {name: bound(network.require_p(), counts=network.counts) for name, bound in BOUNDS.items()}
+    seed, survey, simulated = inputs.whole_number(seed, "seed"), None, None
+    if directions is not None:
+        directions = inputs.whole_number(directions, "directions", least=100)
+        inputs.require_within_limit(len(network), MAX_DIRECTION_ROWS, "the number of rows for --directions")
+        size = directions * min(network.devices, 4096)
+        inputs.require_within_limit(size, MAX_DIRECTION_RATES, "directions times devices", "Ask for fewer directions.")
+        survey = _over_directions(network, regions, directions, seed)
+    ledger, stopped = prove_headroom(network, arrivals, Budget(tolerance, time_limit, progress))
+    if simulate:
+        from solvers.simulation.threshold import estimate_headroom
+
+        law = Arrivals.POISSON if ledger.arrivals is Arrivals.ANY else ledger.arrivals
+        simulated = estimate_headroom(network, arrivals=law, seed=seed, progress=progress)
+    return CompareResult(
+        MappingProxyType({name: region.headroom(network.rates) for name, region in regions.items()}),
+        MappingProxyType({name: region.standing for name, region in regions.items()}),
+        ledger.headroom,
+        simulated,
+        survey,
+        arrivals=ledger.arrivals,
+        stopped=stopped,
+        _certificates=(ledger.certificate(),),
+    )

@@ -1,0 +1,110 @@
+"""Proved brackets on mean delays and backlogs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from queuebound.api import wording
+from queuebound.api.proved import ProvedResult
+from queuebound.result import NOT_IN_JSON, Block, Listing
+from queuebound.units import format_duration
+from regions import inputs
+from regions.intervals import Bracket
+from regions.network import Arrivals, Network
+from regions.verdict import Verdict
+from solvers.hierarchy.prove import prove_headroom
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget, Stop
+from solvers.progress import Progress, ignore_progress
+
+MAX_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class QueueDelay:
+    """One device of a row. The brackets need a network that is proved stable, and the delay needs traffic."""
+
+    name: str
+    delay: Bracket | None
+    """In slots, the slot of the successful attempt included."""
+    backlog: Bracket | None
+    delay_seconds: Bracket | None
+
+
+@dataclass(frozen=True, eq=False)
+class DelayResult(ProvedResult):
+    verdict: Verdict
+    headroom: Bracket
+    queues: tuple[QueueDelay, ...]
+    network: Network = field(metadata=NOT_IN_JSON, repr=False)
+
+    def _summary(self) -> Iterator[Block]:
+        headroom = f"its headroom is {wording.headroom_text(self.headroom)}"
+        if self.verdict is Verdict.UNSTABLE:
+            yield f"There is no mean delay: the network is unstable (proved), as {headroom}."
+        elif self.verdict is Verdict.UNDECIDED:
+            yield f"No delay can be proved: the network is not proved stable, as {headroom}."
+        else:
+            yield "The network is stable (proved). The mean delay and backlog of each device lie in these brackets."
+            header = ["name", "delay (slots)", "backlog (packets)", *(["delay"] if self.network.slot else [])]
+            yield Listing.of(header, len(self.queues), lambda row: _cells(self.queues[row])[: len(header)])
+        yield " ".join([*self._assumptions(), wording.model_note(self.network)])
+        if self.verdict is not Verdict.STABLE:
+            yield "queuebound check says what would help."
+        elif any(queue.delay and queue.delay.relative_width > 0.05 for queue in self.queues):
+            yield "Where a bracket is wide, queuebound simulate gives an estimate."
+
+
+def _cells(queue: QueueDelay) -> list[str]:
+    if queue.delay is None:
+        return [queue.name, "no traffic", "0", ""]
+    in_time = ""
+    if (seconds := queue.delay_seconds) is not None:
+        lower = format_duration(seconds.lower, "down", 3)
+        in_time = (
+            f"{lower} to {format_duration(seconds.upper, 'up', 3)}" if seconds.upper < math.inf else f"at least {lower}"
+        )
+    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", in_time]
+
+
+def delay(
+    network: Network,
+    *,
+    arrivals: str = "poisson",
+    tolerance: float = TOLERANCE,
+    time_limit: float = TIME_LIMIT,
+    progress: Progress = ignore_progress,
+) -> DelayResult:
+    """Bracket each row's mean delay and backlog, for "poisson" or "bernoulli" arrivals, independent across devices."""
+    if arrivals == Arrivals.ANY:
+        raise inputs.InputError(
+            "arrivals is 'any', but bursts can make delays as long as one likes; use poisson or bernoulli"
+        )
+    inputs.require_within_limit(
+        len(network), MAX_ROWS, "the number of rows for delay", "Merge like devices into classes."
+    )
+    budget = Budget(tolerance, time_limit, progress)
+    ledger, stopped = prove_headroom(network, arrivals, budget, until_decided=True)
+    verdict = Verdict.of(ledger.headroom)
+    if verdict is Verdict.STABLE and stopped is not Stop.INTERRUPTED:
+        from solvers.hierarchy.backlog import tighten_backlogs
+
+        stopped = tighten_backlogs(ledger, budget)
+    backlogs, loaded = ledger.backlogs(), network.loaded
+
+    def queue(row: int) -> QueueDelay:
+        backlog = backlogs[row] if backlogs else None
+        slots = backlog.times(1 / network.rates[row]) if backlog and loaded[row] else None
+        seconds = slots.times(network.slot) if slots and network.slot else None
+        return QueueDelay(network.name(row), slots, backlog, seconds)
+
+    return DelayResult(
+        verdict,
+        ledger.headroom,
+        tuple(map(queue, range(len(network)))),
+        network,
+        arrivals=ledger.arrivals,
+        stopped=stopped,
+        _certificates=(ledger.certificate(),),
+    )

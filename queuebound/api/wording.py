@@ -1,0 +1,58 @@
+"""Phrases that several answers share, in the user's units where the slot's length is known."""
+
+from __future__ import annotations
+
+import math
+
+from queuebound.units import Rounding, format_duration
+from regions.intervals import Bracket, round_down, round_up
+from regions.network import Network
+
+MODEL = (
+    "The model has one channel, slots, unlimited buffers and unlimited retries. It says whether backlogs stay "
+    "bounded, not how many packets are lost: it is no LoRa loss calculator."
+)
+WINDOWS = "A backoff window of W slots stands for p = 2/(W + 1), which is an approximation; the proofs are about p."
+
+
+def headroom_text(headroom: Bracket) -> str:
+    """With enough digits to show which side of 1 each end is on."""
+    nearest = min(abs(headroom.lower - 1), abs(headroom.upper - 1))
+    if headroom.relative_width < 1e-9 and headroom.lower <= 1 <= headroom.upper:
+        return "1, to within rounding"
+    return format(headroom, "6" if nearest > 1e-5 else "12")
+
+
+def load_change(headroom: float) -> str:
+    """What a proved lower bound on the headroom lets the load do."""
+    if headroom > 2:
+        return f"the load can grow {round_down(headroom, 3)} times"
+    if headroom > 1:
+        return f"the load can grow by {round_down(100 * (headroom - 1), 3)}%"
+    if headroom < 0.01:
+        return f"the load must fall to under {round_down(100 * headroom, 3)}% of what it is"
+    return f"the load must fall by more than {round_up(100 * (1 - headroom), 3)}%"
+
+
+def pace(rate: float, slot: float | None, rounding: Rounding = "nearest") -> str:
+    """A device's rate as "every 41 s" or "0.02 a slot". Round the interval "up" for a proved limit."""
+    if rate == 0:
+        return "never"
+    if slot is not None:
+        return f"every {format_duration(slot / rate, rounding, 3)}"
+    return f"{round_down(rate, 4) if rounding == 'up' else format(rate, '.4g')} a slot"
+
+
+def window(p: float) -> str:
+    """The backoff window that sends about as often as `p`."""
+    if p == 0 or not math.isfinite(slots := 2 / p - 1):
+        return "none"
+    return f"about {float(f'{slots:.3g}' if slots >= 10 else f'{slots:.2g}'):,.15g} slot{'' if slots < 1.05 else 's'}"
+
+
+def row_name(network: Network, row: int) -> str:
+    return f"queue {row + 1}" if network.names is None else f"'{network.names[row]}'"
+
+
+def model_note(network: Network) -> str:
+    return f"{MODEL} {WINDOWS}" if network.p_from_windows else MODEL

@@ -1,0 +1,34 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import queuebound as qb
+from queuebound.cli import options
+from queuebound.cli.proving import CertificateFile, answer
+from regions.network import Arrivals
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+
+
+def capacity(
+    file: options.NetworkFile = None,
+    p: options.P = None,
+    rates: options.Rates = None,
+    slot: options.Slot = None,
+    grow: Annotated[str | None, typer.Option("--grow", metavar="NAME", help="The row whose count is sought.")] = None,
+    retune: Annotated[bool, typer.Option("--retune", help="Choose the best p for each count.")] = False,
+    arrivals: options.Assumed = Arrivals.ANY,
+    tolerance: options.Tolerance = TOLERANCE,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    certificate: CertificateFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find how many devices one class can have.
+
+    Example: queuebound capacity --rates 1/5min --slot 114ms
+    """
+    network = options.load_network(file, p, rates, slot)
+    prove = partial(qb.capacity, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
+    answer(partial(prove, grow=grow, retune=retune), certificate, as_json)

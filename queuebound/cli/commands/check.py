@@ -1,0 +1,39 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import queuebound as qb
+from queuebound.cli import options
+from queuebound.cli.proving import CertificateFile, answer
+from regions.network import Arrivals
+from regions.verdict import Verdict
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+
+
+def check(
+    file: options.NetworkFile = None,
+    p: options.P = None,
+    rates: options.Rates = None,
+    slot: options.Slot = None,
+    require_stable: Annotated[
+        bool, typer.Option("--require-stable", help="Exit with 1 unless stability is proved.")
+    ] = False,
+    arrivals: options.Assumed = Arrivals.ANY,
+    tolerance: options.Tolerance = TOLERANCE,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    certificate: CertificateFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Say whether a network is stable, and by how much.
+
+    Example: queuebound check --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1
+    """
+    network = options.load_network(file, p, rates, slot)
+    result = answer(
+        partial(qb.check, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit), certificate, as_json
+    )
+    if require_stable and result.verdict is not Verdict.STABLE:
+        raise typer.Exit(1)

@@ -1,0 +1,30 @@
+from __future__ import annotations
+
+from functools import partial
+
+import queuebound as qb
+from queuebound.cli import options
+from queuebound.cli.proving import CertificateFile, answer
+from regions.network import Arrivals
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+
+
+def delay(
+    file: options.NetworkFile = None,
+    p: options.P = None,
+    rates: options.Rates = None,
+    slot: options.Slot = None,
+    arrivals: options.Assumed = Arrivals.POISSON,
+    tolerance: options.Tolerance = TOLERANCE,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    certificate: CertificateFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Bracket each queue's mean delay and backlog.
+
+    Example: queuebound delay --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --tolerance 0.02
+    """
+    network = options.load_network(file, p, rates, slot)
+    answer(
+        partial(qb.delay, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit), certificate, as_json
+    )

@@ -1,0 +1,34 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import queuebound as qb
+from queuebound.cli import options
+from queuebound.cli.proving import CertificateFile, answer
+from regions.network import Arrivals
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+
+
+def throughput(
+    p: options.P = None,
+    queues: Annotated[
+        int | None, typer.Option("--queues", metavar="N", help="This many queues, at the best p.")
+    ] = None,
+    slot: options.Slot = None,
+    arrivals: options.Assumed = Arrivals.ANY,
+    tolerance: options.Tolerance = TOLERANCE,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    certificate: CertificateFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the largest rate that every queue can have at once.
+
+    Example: queuebound throughput --queues 1000 --slot 114ms
+    """
+    prove = partial(
+        qb.throughput, options.optional_numbers(p, "--p"), arrivals=arrivals, tolerance=tolerance, time_limit=time_limit
+    )
+    answer(partial(prove, queues=queues, slot=options.seconds(slot, "--slot")), certificate, as_json)

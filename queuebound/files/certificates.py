@@ -1,0 +1,81 @@
+"""Certificate files: for each network, its claimed brackets and the potentials that prove them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from queuebound.files.output import PathLike, output_format, write_json
+from regions import inputs
+from regions.inputs import InputError
+from regions.intervals import Bracket
+from regions.network import Arrivals, Network
+from solvers.hierarchy.certificate import Certificate, End, Proof
+from solvers.hierarchy.potential import Potential
+
+CERTIFICATE_FORMATS = (".json",)
+
+
+def write_certificates(path: PathLike, certificates: Iterable[Certificate]) -> None:
+    output_format(path, CERTIFICATE_FORMATS)
+    write_json(path, "certificate", {"claims": [_claim(certificate) for certificate in certificates]})
+
+
+def _claim(certificate: Certificate) -> dict[str, Any]:
+    network = certificate.network
+    return {
+        "network": {"p": network.p, "rates": network.rates, "counts": network.counts, "names": network.names},
+        "arrivals": certificate.arrivals,
+        "headroom": certificate.headroom,
+        "backlogs": certificate.backlogs,
+        "proofs": [vars(proof) | {"end": proof.end.name.lower()} for proof in certificate.proofs],
+    }
+
+
+def read_certificates(path: PathLike) -> list[Certificate]:
+    from queuebound.files.documents import read_json
+
+    document = read_json(path)
+    if not isinstance(document, dict) or document.get("format") != "queuebound-certificate":
+        raise InputError(f"{path} is not a certificate; check --certificate FILE writes one")
+    try:
+        certificates = [_certificate(claim) for claim in document["claims"]]
+    except KeyError as error:
+        raise InputError(f"{path}: the certificate is damaged, as {error} is missing or unknown") from None
+    except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"{path}: the certificate is damaged: {error}") from None
+    if not certificates:
+        raise InputError(f"{path}: the certificate makes no claim")
+    return certificates
+
+
+def _certificate(claim: dict[str, Any]) -> Certificate:
+    fields = claim["network"]
+    network = Network(p=fields["p"], rates=fields["rates"], counts=fields["counts"], names=fields["names"])
+    backlogs = None if claim["backlogs"] is None else tuple(map(_bracket, claim["backlogs"]))
+    inputs.require_same_length(p=network.require_p(), backlogs=backlogs)
+    arrivals = inputs.one_of(claim["arrivals"], Arrivals, "arrivals")
+    return Certificate(network, arrivals, _bracket(claim["headroom"]), tuple(map(_proof, claim["proofs"])), backlogs)
+
+
+def _bracket(ends: dict[str, Any]) -> Bracket:
+    return Bracket(*(math.inf if ends[end] is None else float(ends[end]) for end in ("lower", "upper")))
+
+
+def _proof(fields: dict[str, Any]) -> Proof:
+    parts, axis = fields["potential"], fields["backlog_axis"]
+    potential = Potential(
+        **{name: np.array(parts[name], dtype=float) for name in ("table", "linear", "quadratic", "squares")},
+        mixed=tuple(np.array(factors, dtype=float) for factors in parts["mixed"]),
+    )
+    return Proof(
+        End[fields["end"].upper()],
+        float(fields["load"]),
+        tuple(inputs.whole_numbers(fields["rows"], "rows").tolist()),
+        tuple(inputs.whole_numbers(fields["sizes"], "sizes").tolist()),
+        potential,
+        None if axis is None else inputs.whole_number(axis, "backlog_axis"),
+    )

@@ -1,0 +1,49 @@
+"""Closed-form brackets on mean backlogs, for independent Bernoulli or Poisson arrivals and any number of queues.
+
+A queue served with probability μ in every slot has the mean backlog (λ(1 − λ) + Var A) / (2(μ − λ)). Its service lies
+between p, with no rival, and p∏q, with all rivals busy. Where the latter is too slow, the square of Kompalli and
+Mazumdar's V_j, which cannot drift in the long run, bounds each queue by those of lower rank.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+
+import numpy as np
+
+from regions.intervals import Bracket
+from regions.network import Network
+from regions.ranks import rank_order, sum_before
+
+
+def backlog_bounds(network: Network, *, poisson: bool) -> list[Bracket]:
+    """The mean backlog of one device in each row of a stable network. Upper ends are finite in the union."""
+    order = rank_order(network.require_p(), network.rates)
+    order = order[network.loaded[order]]
+    p, rates, counts = network.require_p()[order], network.rates[order], network.counts[order].astype(float)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        cost = -np.log1p(-p)
+        # Relative rounding error of the products of q and of the sums over rows.
+        error = 16 * sys.float_info.epsilon * (order.size + 8) * (1 + (counts * cost)[p < 1].sum())
+        twins_cost = np.where(counts > 1, (counts - 1) * cost, 0.0)
+        first_weight = np.exp(sum_before((counts * cost)[None, ::-1])[0, ::-1] + twins_cost)
+        weight = first_weight * np.where(counts > 1, np.expm1(-counts * cost) / -p, 1.0)
+        variance = rates if poisson else rates * (1 - rates)
+        spread = rates * (1 - rates) + variance
+        lower = spread / (2 * (p - rates)) * (1 - error)
+        slowest = p / first_weight * np.exp(-sum_before((counts * cost)[None])[0]) * (1 - error)
+        upper = np.where(slowest > rates, spread / (2 * (slowest - rates)) * (1 + error), np.inf)
+
+    brackets = [Bracket(0.0, 0.0)] * len(network)
+    load = noise = work = 0.0
+    columns = (order, p, rates, variance, first_weight, weight, lower, upper)
+    for row, p_j, rate, variance_j, first, total, least, most in zip(*(c.tolist() for c in columns), strict=True):
+        own = first / p_j
+        utilisation = (load + own * rate) * (1 + error)
+        if utilisation < 1:
+            mean_square_step = utilisation**2 + noise + own * own * (variance_j + rate)
+            most = min(most, (utilisation * work + mean_square_step / 2) / (1 - utilisation) / own * (1 + 4 * error))
+        brackets[row] = Bracket(least, most if math.isfinite(most) else math.inf)
+        load, noise, work = load + total * rate, noise + first * total * (variance_j + rate), work + total * most
+    return brackets

@@ -1,0 +1,93 @@
+"""Tightening the brackets on mean backlogs: the same programs with no queue held busy and a backlog as the reward."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from regions.ranks import ranks
+from solvers.hierarchy.certificate import End, Ledger, Proof
+from solvers.hierarchy.interior_point import InteriorPoint
+from solvers.hierarchy.layout import MAX_AXES, Layout
+from solvers.hierarchy.potential import Reward
+from solvers.hierarchy.program import Level, Program, States
+from solvers.hierarchy.race import Budget, Stop, race
+
+_FIRST_STATES = 150
+_MAX_STATES = 40_000
+_MAX_ENTRIES = 3_000
+_GROWTH = 3.0
+# How a solve's time grows with the number of states.
+_COST_EXPONENT = 1.8
+
+
+def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
+    """Add proofs to the ledger of a stable network until every backlog is within the tolerance or time is up."""
+
+    def widest() -> float:
+        return max(bracket.relative_width for bracket in ledger.backlogs())
+
+    def is_done() -> bool:
+        return widest() <= budget.tolerance
+
+    if is_done():
+        return Stop.TOLERANCE
+    if ledger.loaded.size > MAX_AXES or not Layout.of(ledger.by_rank(), ledger.network.counts).is_within_limits:
+        return Stop.TOO_LARGE
+    return race([_climb(ledger, budget, end) for end in End], budget, is_done, lambda: f"widest bracket {widest():.2%}")
+
+
+def _climb(ledger: Ledger, budget: Budget, end: End) -> Iterator[None]:
+    order, network = ledger.by_rank(), ledger.network
+    layout = Layout.of(order, network.counts)
+    rows = list(layout.rows)
+    rank = ranks(ledger.p, network.rates)[rows]
+    # The top queue is busy about 1/headroom of the time, and the others less, by their ranks.
+    decay = np.clip((rank / max(rank.max(), 1e-300) / ledger.headroom.lower) ** 0.6, 0.05, 0.999)
+    solved: dict[int, tuple[int, ...]] = {}
+    states = 1.0
+    while True:
+        started = time.monotonic()
+        before = dict(solved)
+        for row in sorted(order, key=lambda row: -ledger.backlogs()[row].relative_width):
+            axis = rows.index(row)
+            error = network.rates[rows] * (1 + 2 * (np.arange(len(rows)) == axis))
+            caps = layout.grow(
+                (1,) * len(rows),
+                error,
+                decay,
+                budget.tolerance * 1e-4 * network.rates[row],
+                lambda c, most=states: layout.states(c) <= most and math.prod(c) <= _MAX_ENTRIES,
+            )
+            if ledger.backlogs()[row].relative_width > budget.tolerance and solved.get(row) != caps:
+                solved[row] = caps
+                yield from _solve(ledger, budget, end, layout, caps, axis)
+        if states >= _MAX_STATES:
+            return
+        affordable = (0.8 * max(budget.remaining, 0.0) / (time.monotonic() - started)) ** (1 / _COST_EXPONENT)
+        growth = _GROWTH if solved == before or affordable > 1.6 * _GROWTH else affordable
+        if growth < 1.15:
+            return
+        states = min(max(states * growth, _FIRST_STATES, 1.5 * layout.states((1,) * len(rows))), _MAX_STATES)
+
+
+def _solve(
+    ledger: Ledger, budget: Budget, end: End, layout: Layout, caps: tuple[int, ...], axis: int
+) -> Iterator[None]:
+    system, row = ledger.system(layout.rows, layout.sizes, 1.0), layout.rows[axis]
+    axes = np.arange(len(caps))
+    known = ledger.backlogs()[row]
+    scale = known.lower * layout.sizes[axis]
+    reward = Reward(0.0, end * (axes == axis).astype(float))
+    program = Program(system, Level(caps, tuple(axes.tolist()), True), reward, States(system, caps))
+    solver = InteriorPoint(program, max(scale, 1.0))
+    accuracy = max(min(known.relative_width, 0.1) / 300, budget.tolerance / 20, 1e-9)
+    for seconds in solver.steps():
+        settled = solver.gap < accuracy * max(scale, abs(solver.objective)) and solver.is_feasible
+        if settled or budget.remaining < 2 * seconds:
+            break
+        yield
+    ledger.accept(Proof(end, 1.0, layout.rows, layout.sizes, solver.potential(), axis))

@@ -1,0 +1,180 @@
+"""From checked potentials to brackets. With `drift_check`, this is all that a proved answer has to trust.
+
+In ascending rank, level k is the statement that rank_k < P(silent slot) while the queues from k on are held busy. The
+network is stable at a load where every level holds, and unstable where one fails. docs/theory/hierarchy.md has the
+argument.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from regions.closed_form import closed_form_bracket
+from regions.intervals import Bracket
+from regions.network import Arrivals, Network
+from solvers.backlog_bounds import backlog_bounds
+from solvers.hierarchy.drift_check import proved_minimum
+from solvers.hierarchy.potential import Potential, Reward, System
+
+# Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
+_MARGIN = 1e-11
+
+
+class End(IntEnum):
+    """The sign that turns a bound on this end into a lower bound."""
+
+    LOWER = 1
+    UPPER = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """A potential for the network at `load` times its rates.
+
+    Axis i follows `sizes[i]` devices of the row `rows[i]`, and the other rows are held busy. It bounds the headroom,
+    or the mean backlog of the devices on `backlog_axis`.
+    """
+
+    end: End
+    load: float
+    rows: tuple[int, ...]
+    sizes: tuple[int, ...]
+    potential: Potential
+    backlog_axis: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """Brackets for a network, and the proofs that tighten its closed forms to them, in the order they are needed."""
+
+    network: Network
+    arrivals: Arrivals
+    headroom: Bracket
+    proofs: tuple[Proof, ...] = ()
+    backlogs: tuple[Bracket, ...] | None = None
+
+    def replay(self) -> Ledger:
+        ledger = Ledger(self.network, self.arrivals)
+        for proof in self.proofs:
+            ledger.accept(proof)
+        return ledger
+
+
+class Ledger:
+    """What has been proved about a network so far. It starts from the closed forms and only ever tightens."""
+
+    def __init__(self, network: Network, arrivals: Arrivals) -> None:
+        self.network, self.arrivals, self.p = network, arrivals, network.require_p()
+        self.loaded = np.flatnonzero(network.loaded)
+        self.closed_form = closed_form_bracket(self.p, network.rates, network.counts)
+        self._upper = self.closed_form.upper
+        self._level_limits: dict[int, float] = {}
+        self._backlogs: list[Bracket] = []
+        self._proofs: dict[tuple[str, int], Proof] = {}
+
+    @property
+    def headroom(self) -> Bracket:
+        tightened = min(map(self.level_limit, self.closed_form_limits)) if self._level_limits else 0.0
+        return Bracket(max(self.closed_form.lower, tightened), self._upper)
+
+    def backlogs(self) -> list[Bracket]:
+        """The mean backlog of one device in each row. Only a network that is proved stable has them."""
+        if not self._backlogs and self.headroom.lower > 1 and self.arrivals is not Arrivals.ANY:
+            self._backlogs = backlog_bounds(self.network, poisson=self.arrivals is Arrivals.POISSON)
+        return self._backlogs
+
+    def certificate(self) -> Certificate:
+        # A proof leans only on those that follow fewer rows.
+        proofs = sorted(dict.fromkeys(self._proofs.values()), key=lambda proof: len(set(proof.rows)))
+        return Certificate(self.network, self.arrivals, self.headroom, tuple(proofs), tuple(self._backlogs) or None)
+
+    def rank(self, row: int) -> Fraction:
+        return Fraction(self.network.rates[row]) * (1 / Fraction(self.p[row]) - 1)
+
+    def by_rank(self) -> list[int]:
+        return sorted(self.loaded.tolist(), key=self.rank)
+
+    @cached_property
+    def closed_form_limits(self) -> dict[int, float]:
+        """For each loaded row, the load below which its Kompalli–Mazumdar row proves its level."""
+        order, network, limits = self.by_rank(), self.network, {}
+        for k, row in enumerate(order):
+            own = order[: k + 1]
+            alone = closed_form_bracket(self.p[own], network.rates[own], network.counts[own]).lower
+            limits[row] = alone * math.exp(-self._cost(order[k + 1 :])) * (1 - _MARGIN)
+        return limits
+
+    def level_limit(self, row: int) -> float:
+        """The load below which the level of `row` is proved to hold."""
+        return self._level_limits.get(row, self.closed_form_limits[row])
+
+    def system(self, rows: tuple[int, ...], sizes: tuple[int, ...], load: float) -> System:
+        own, poisson = list(rows), self.arrivals is Arrivals.POISSON
+        return System(
+            self.p[own], load * self.network.rates[own], np.array(sizes), poisson, self._cost(self._held(rows))
+        )
+
+    def _held(self, rows: tuple[int, ...]) -> list[int]:
+        return [row for row in self.loaded.tolist() if row not in rows]
+
+    def _cost(self, rows: list[int]) -> float:
+        return -math.fsum(int(self.network.counts[row]) * math.log1p(-self.p[row]) for row in rows)
+
+    def _fits(self, proof: Proof) -> bool:
+        """The proof follows whole rows, all of lower rank than those it holds busy."""
+        rows, held = set(proof.rows), self._held(proof.rows)
+        followed = {row: sum(n for r, n in zip(proof.rows, proof.sizes, strict=False) if r == row) for row in rows}
+        return (
+            self.arrivals is not Arrivals.ANY
+            and self.closed_form.lower > 0
+            and 0 < proof.load < math.inf
+            and len(proof.rows) == len(proof.sizes)
+            and min(proof.sizes, default=0) > 0
+            and rows <= set(self.loaded.tolist())
+            and all(self.network.counts[row] == devices for row, devices in followed.items())
+            and all(0 < self.rank(row) >= max(map(self.rank, rows)) for row in held)
+            and self._cost(held) < 700
+        )
+
+    def accept(self, proof: Proof) -> None:
+        """Check a proof, and tighten whatever it tightens. A wrong one changes nothing."""
+        if not self._fits(proof):
+            return
+        system = self.system(proof.rows, proof.sizes, proof.load)
+        if proof.backlog_axis is None:
+            self._accept_silence(proof, system)
+        else:
+            self._accept_backlog(proof, system, proof.backlog_axis)
+
+    def _accept_silence(self, proof: Proof, system: System) -> None:
+        held = self._held(proof.rows)
+        if not held or (proof.end is End.LOWER and proof.load >= min(map(self.level_limit, proof.rows))):
+            return
+        checked = proved_minimum(system, proof.potential, Reward(proof.end, np.zeros(len(proof.rows))))
+        silence = proof.end * checked * math.exp(-system.held_cost) * (1 - proof.end * _MARGIN)
+        # Silence only falls as the load grows, so a bound at one load holds on one side of it.
+        limits = {row: silence / float(self.rank(row)) for row in held}
+        if proof.end is End.LOWER:
+            for row, limit in limits.items():
+                if min(proof.load, limit) > self.level_limit(row):
+                    self._level_limits[row], self._proofs["level", row] = min(proof.load, limit), proof
+        elif (upper := max(proof.load, *limits.values()) * (1 + _MARGIN)) < self._upper:
+            self._upper, self._proofs["upper", 0] = upper, proof
+
+    def _accept_backlog(self, proof: Proof, system: System, axis: int) -> None:
+        if self._held(proof.rows) or proof.load != 1 or not 0 <= axis < len(proof.rows) or not self.backlogs():
+            return
+        reward = Reward(0.0, proof.end * (np.arange(len(proof.rows)) == axis).astype(float))
+        bound = proof.end * proved_minimum(system, proof.potential, reward) / proof.sizes[axis]
+        bound *= 1 - proof.end * _MARGIN
+        row = proof.rows[axis]
+        known = self._backlogs[row]
+        if bound > known.lower if proof.end is End.LOWER else bound < known.upper:
+            self._backlogs[row] = Bracket(bound, known.upper) if proof.end is End.LOWER else Bracket(known.lower, bound)
+            self._proofs[proof.end.name, row] = proof

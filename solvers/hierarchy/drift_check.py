@@ -1,0 +1,134 @@
+"""What a potential proves: a number that reward + drift is at least, in every one of the infinitely many states.
+
+Past its cap, a queue's length enters reward + drift only linearly. So it is enough to evaluate the states up to the
+caps, and to see that no slope beyond them is negative. This module shares no code with the solvers.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+
+import numpy as np
+
+from regions.inputs import Floats
+from solvers.hierarchy.potential import Potential, Reward, System
+
+MAX_STATES = 10_000_000
+_LARGEST_COEFFICIENT = 1e100
+# More than all that underflow can lose, given the largest coefficient and the number of states.
+_UNDERFLOW = 1e-150
+
+
+def proved_minimum(system: System, potential: Potential, reward: Reward) -> float:
+    """A lower bound on reward + drift over all states, with rounding allowed for; -inf if there is none."""
+    if not _is_well_formed(system, potential):
+        return -math.inf
+    slot = _Slot(system, potential.table.shape)
+    axes, x, d = range(len(system.p)), slot.lengths, slot.departure
+    inflow = system.sizes * system.rates
+    variance = inflow if system.poisson else inflow * (1 - system.rates)
+    # Each `size` bounds the sum of the absolute values of the terms beside it, and so their rounding error.
+    flow_size = inflow + np.minimum(system.sizes * system.p, 1)
+    longest = np.array([lengths.max() for lengths in x])
+
+    now, _, then = slot.evaluate(potential.table)
+    value = reward.silence * slot.silence + then - now
+    size = abs(reward.silence) + 5 * np.abs(potential.table).max()
+    for i in axes:
+        value += potential.linear[i] * (inflow[i] - d[i])
+        size += abs(potential.linear[i]) * flow_size[i]
+    for i in axes:
+        slope, slope_size = np.full((1,) * len(axes), reward.backlog[i]), abs(reward.backlog[i])
+        for k in np.flatnonzero(potential.quadratic[i]):
+            weight = potential.quadratic[i, k]
+            slope = slope + weight * (inflow[k] - d[k])
+            value += weight * (inflow[i] * (inflow[k] - 2 * d[k]) + (i == k) * (variance[i] + d[i])) / 2
+            slope_size += abs(weight) * flow_size[k]
+            size += abs(weight) * (inflow[i] + (i == k)) * flow_size[k]
+        if weight := potential.squares[i]:
+            slope = slope + weight * (system.rates[i] - d[i] / np.maximum(slot.busy[i], 1))
+            value += weight * (variance[i] + system.rates[i] * (inflow[i] - 2 * d[i]) + d[i]) / 2
+            slope_size += abs(weight) * (system.rates[i] + system.p[i])
+            size += abs(weight) * (system.rates[i] + 1) * flow_size[i]
+        for k in axes:
+            if (factor := potential.mixed[k][i]).any():
+                now, kept, then = slot.evaluate(slot.along(k, factor))
+                slope = slope + then - now
+                value += inflow[i] * then - d[i] * kept
+                slope_size += 5 * np.abs(factor).max()
+                size += 5 * np.abs(factor).max() * flow_size[i]
+        if slope_size:
+            beyond_cap = np.broadcast_to(slope, value.shape).compress(x[i].ravel() >= slot.caps[i], axis=i)
+            if not beyond_cap.min() >= slot.rounding * slope_size + _UNDERFLOW:
+                return -math.inf
+            value += x[i] * slope
+            size += longest[i] * slope_size
+    return float(value.min() - slot.rounding * size - _UNDERFLOW)
+
+
+def _is_well_formed(system: System, potential: Potential) -> bool:
+    axes, caps = len(system.p), potential.table.shape
+    parts = [potential.table, potential.linear, potential.squares, potential.quadratic, *potential.mixed]
+    return (
+        len(caps) == axes
+        and [part.shape for part in parts] == [caps, (axes,), (axes,), (axes, axes), *((axes, cap) for cap in caps)]
+        and all(cap == 1 or (cap > 1 and size == 1) for cap, size in zip(caps, system.sizes, strict=True))
+        and math.prod(max(cap, int(size)) + 1 for cap, size in zip(caps, system.sizes, strict=True)) <= MAX_STATES
+        and all((np.abs(part) <= _LARGEST_COEFFICIENT).all() for part in parts)
+        and np.array_equal(potential.quadratic, potential.quadratic.T)
+        and not any(factors[k].any() for k, factors in enumerate(potential.mixed))
+        and bool(((system.rates >= 0) & (system.rates <= 1)).all())
+    )
+
+
+class _Slot:
+    """One slot from every state up to the caps. Arrays have an axis for each queue or pool."""
+
+    def __init__(self, system: System, caps: tuple[int, ...]) -> None:
+        self.system, self.caps = system, caps
+        self.lengths = [self.along(i, np.arange(max(cap, system.sizes[i]) + 1)) for i, cap in enumerate(caps)]
+        self.busy = [np.minimum(lengths, size) for lengths, size in zip(self.lengths, system.sizes, strict=True)]
+        quiet = [(1 - p) ** busy for p, busy in zip(system.p, self.busy, strict=True)]
+        self.silence = math.prod(quiet)
+        self.departure = [
+            math.prod(quiet[:i] + quiet[i + 1 :], start=math.exp(-system.held_cost))
+            * (busy * p * (1 - p) ** np.maximum(busy - 1, 0))
+            for i, (p, busy) in enumerate(zip(system.p, self.busy, strict=True))
+        ]
+        # No result passes through more roundings than this: a few for each entry of an arrival law, for each power
+        # of q, and for each term of the sums over pairs of axes.
+        roundings = 16 * sum(caps) + 2 * int(system.sizes.sum()) + 4 * len(caps) ** 2 + 64
+        self.rounding = sys.float_info.epsilon * (roundings + 32 * min(system.held_cost, 800))
+
+    def along(self, axis: int, values: np.ndarray) -> np.ndarray:
+        return values.reshape([-1 if i == axis else 1 for i in range(len(self.caps))])
+
+    def evaluate(self, table: Floats) -> tuple[Floats, Floats, Floats]:
+        """A function of the capped lengths: now, its mean after a slot with no departure, and its mean after a slot."""
+        axes = [axis for axis, length in enumerate(table.shape) if length > 1]
+        now = kept = table
+        for axis in axes:
+            kept = self._after_arrivals(kept, axis)
+        for axis in axes:
+            capped = np.minimum(self.lengths[axis].ravel(), self.caps[axis] - 1)
+            now, kept = now.take(capped, axis), kept.take(capped, axis)
+        then = kept
+        for axis in axes:
+            one_less = np.maximum(self.lengths[axis].ravel() - 1, 0)
+            then = then + self.departure[axis] * (kept.take(one_less, axis) - kept)
+        return now, kept, then
+
+    def _after_arrivals(self, table: Floats, axis: int) -> Floats:
+        cap, rate = self.caps[axis], self.system.rates[axis]
+        if self.system.poisson:
+            law = np.cumprod([math.exp(-rate), *(rate / batch for batch in range(1, cap - 1))])
+        else:
+            law = np.array([1 - rate, rate])
+        matrix = np.zeros((cap, cap))
+        for start in range(cap):
+            below_top = law[: cap - 1 - start]
+            matrix[start, start : start + below_top.size] = below_top
+            # Every larger batch ends at the top, so none is cut off.
+            matrix[start, -1] = 1 - below_top.sum()
+        return np.moveaxis(np.tensordot(matrix, table, axes=(1, axis)), 0, axis)

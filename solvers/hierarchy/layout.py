@@ -1,0 +1,64 @@
+"""Which queues a program follows, and how finely."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regions.inputs import Floats, Ints
+
+MAX_AXES = 14
+MAX_POOLED_STATES = 100_000
+_MAX_CAP = 400
+# Up to this many devices are followed one by one. Past it, like devices share their unknowns.
+_MAX_SEPARATE = 12
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Axis i follows `sizes[i]` devices of the row `rows[i]`."""
+
+    rows: tuple[int, ...]
+    sizes: tuple[int, ...]
+
+    @classmethod
+    def of(cls, rows: Sequence[int], counts: Ints, *, pooled: bool = False) -> Layout:
+        if pooled or counts[list(rows)].sum(dtype=float) > _MAX_SEPARATE:
+            return cls(tuple(rows), tuple(int(counts[row]) for row in rows))
+        axes = tuple(row for row in rows for _ in range(counts[row]))
+        return cls(axes, (1,) * len(axes))
+
+    @property
+    def has_pools(self) -> bool:
+        return max(self.sizes) > 1
+
+    @property
+    def is_within_limits(self) -> bool:
+        return len(self.rows) <= MAX_AXES and self.states((1,) * len(self.rows)) <= MAX_POOLED_STATES
+
+    def states(self, caps: Sequence[int]) -> int:
+        return math.prod(max(cap, size) + 1 for cap, size in zip(caps, self.sizes, strict=True))
+
+    def grow(
+        self, caps: Sequence[int], error: Floats, decay: Floats, negligible: float, fits: Callable[[list[int]], bool]
+    ) -> tuple[int, ...]:
+        """Raise the caps for as long as they fit, each time where it pays most.
+
+        An axis adds `error` to the width at its present cap, and `decay` times as much with each further level.
+        It stops growing once that is `negligible`.
+        """
+        grown, gain = list(caps), np.maximum(error * (1 - decay), 1e-300)
+        gain[np.array(self.sizes) > 1] = -1.0
+        while gain.max() >= 0:
+            axis = int(np.argmax(gain * np.array(grown) ** 0.25))
+            grown[axis] += 1
+            gain[axis] *= decay[axis]
+            if grown[axis] > _MAX_CAP or not fits(grown):
+                grown[axis] -= 1
+                gain[axis] = -1.0
+            elif gain[axis] < negligible * (1 - decay[axis]):
+                gain[axis] = -1.0
+        return tuple(grown)

@@ -1,0 +1,45 @@
+"""The function F that a proof rests on, and the system whose queue lengths it is a function of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from regions.inputs import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Queues with independent arrivals, beside others that are held busy.
+
+    Axis i is one queue, or a pool of `sizes[i]` like queues of which only the total and the number busy are followed.
+    """
+
+    p: Floats
+    rates: Floats
+    sizes: Ints
+    poisson: bool
+    held_cost: float
+    """-log of the probability that none of the held queues sends."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reward:
+    """`silence` × P(none of the system's own queues sends) + `backlog` · Q."""
+
+    silence: float
+    backlog: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Potential:
+    """F(Q) = table[C] + linear·Q + ½ Q'·quadratic·Q + ½ Σ_i squares[i] S_i + Σ_{i≠k} Q_i mixed[i][k][C_k].
+
+    Q_i is the backlog on axis i, S_i the sum of its queues' squared lengths, and C_i = min(Q_i, cap_i − 1). The caps
+    are the table's shape; a pool's is 1. `mixed[k]` has a row for each axis i and a column for each value of C_k.
+    """
+
+    table: Floats
+    linear: Floats
+    quadratic: Floats
+    squares: Floats
+    mixed: tuple[Floats, ...]

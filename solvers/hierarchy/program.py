@@ -1,0 +1,192 @@
+"""One linear program of the hierarchy: minimise the mean reward over all laws under which chosen drifts vanish.
+
+The unknowns are the probability of each capped state x = min(Q, cap), and for each axis i and each state at its cap
+the mean excess E[(Q_i − x_i); x]. There is a row for the total probability, one for each polynomial term of the
+potential (few, and dense) and one for each entry of its table (many, and structured). The duals are the potential.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from regions.inputs import Floats, Ints
+from solvers.hierarchy.kronecker import Kronecker, arrival_matrix
+from solvers.hierarchy.potential import Potential, Reward, System
+
+# Slopes are asked to be this much above zero, so that rounding cannot tip them over in the check.
+_SLOPE_MARGIN = 1e-8
+
+
+@dataclass(frozen=True)
+class Level:
+    """How fine a program is."""
+
+    caps: tuple[int, ...]
+    growing: tuple[int, ...]
+    """The axes whose backlog appears in products, which brings in their mean excess."""
+    mixed: bool
+
+
+@dataclass(frozen=True)
+class _Term:
+    """One term of the potential: where its coefficient goes, its drift at each state, and that drift's slopes."""
+
+    part: str
+    index: tuple[int, ...]
+    drift: Floats
+    slopes: dict[int, Floats]
+
+
+class States:
+    """The capped states of a system and their departures, which do not depend on the arrival rates."""
+
+    def __init__(self, system: System, caps: Sequence[int]) -> None:
+        self.caps = tuple(caps)
+        shape = np.maximum(caps, system.sizes) + 1
+        self.lengths = np.indices(tuple(shape)).reshape(len(caps), -1)
+        self.count = self.lengths.shape[1]
+        busy = np.minimum(self.lengths, system.sizes[:, None])
+        q = 1 - system.p[:, None]
+        quiet, ones = q**busy, np.ones((1, self.count))
+        before = np.cumprod(np.vstack([ones, quiet[:-1]]), axis=0)
+        after = np.cumprod(np.vstack([ones, quiet[:0:-1]]), axis=0)[::-1]
+        self.silence = before[-1] * quiet[-1]
+        self.service = math.exp(-system.held_cost) * system.p[:, None] * q ** np.maximum(busy - 1, 0) * before * after
+        self.departure = busy * self.service
+        self.at_cap = [np.flatnonzero(lengths >= cap) for lengths, cap in zip(self.lengths, caps, strict=True)]
+
+        top = np.array(caps)[:, None] - 1
+        self.entry = np.minimum(self.lengths, top)
+        self.entry_after = np.clip(self.lengths - 1, 0, top)
+        self.stay = self._one_hot(np.ravel_multi_index(tuple(self.entry), caps), np.ones(self.count))
+        self.move = sparse.csr_array(self.stay.shape)
+        for axis, cap in enumerate(caps):
+            if cap > 1:
+                chance = self.departure[axis] * (self.entry_after[axis] < self.entry[axis])
+                below = self.stay.indices - (chance > 0) * math.prod(caps[axis + 1 :])
+                self.move += self._one_hot(below, chance) - self._one_hot(self.stay.indices, chance)
+
+    def _one_hot(self, columns: Ints, values: Floats) -> sparse.csr_array:
+        return sparse.csr_array((values, columns, np.arange(self.count + 1)), shape=(self.count, math.prod(self.caps)))
+
+
+class Program:
+    """min cost·x with A x = target and x ≥ 0, in the form that `interior_point` takes."""
+
+    def __init__(self, system: System, level: Level, reward: Reward, states: States) -> None:
+        self.system, self.level, self.states = system, level, states
+        self._arrivals = [
+            arrival_matrix(rate, cap, system.poisson) for rate, cap in zip(system.rates, level.caps, strict=True)
+        ]
+        self._arrive = Kronecker(self._arrivals)
+
+        terms = list(self._terms())
+        self._places = [(term.part, term.index) for term in terms]
+        self._dense = np.array([np.ones(states.count), *(term.drift for term in terms)])
+        self._excess = []
+        start = states.count
+        costs = [reward.silence * states.silence + reward.backlog @ states.lengths]
+        for axis in level.growing:
+            columns = states.at_cap[axis]
+            rows = [row for row, term in enumerate(terms) if axis in term.slopes]
+            block = np.array([terms[row].slopes[axis][columns] for row in rows])
+            self._excess.append((np.array(rows) + 1, slice(start, start + columns.size), block))
+            costs.append(np.full(columns.size, reward.backlog[axis] - _SLOPE_MARGIN))
+            start += columns.size
+        self.cost = np.concatenate(costs)
+        self.dense_rows = len(self._dense)
+        # The table's rows sum to zero, so its first entry is left out.
+        self.target = np.zeros(self.dense_rows + math.prod(level.caps) - 1)
+        self.target[0] = 1.0
+
+    def _terms(self) -> Iterator[_Term]:
+        system, states = self.system, self.states
+        x, d = states.lengths, states.departure
+        inflow = system.sizes * system.rates
+        variance = inflow if system.poisson else inflow * (1 - system.rates)
+        net = inflow[:, None] - d
+        for i in range(len(x)):
+            yield _Term("linear", (i,), net[i], {})
+        for i in self.level.growing:
+            spread = (variance[i] + inflow[i] ** 2 + (1 - 2 * inflow[i]) * d[i]) / 2
+            yield _Term("quadratic", (i, i), x[i] * net[i] + spread, {i: net[i]})
+            if system.sizes[i] > 1:
+                rate = system.rates[i]
+                spread = (variance[i] + inflow[i] * rate + (1 - 2 * rate) * d[i]) / 2
+                slope = rate - states.service[i]
+                yield _Term("squares", (i,), x[i] * slope + spread, {i: slope})
+            for k in self.level.growing:
+                if k < i:
+                    drift = x[i] * net[k] + x[k] * net[i] + inflow[i] * net[k] - inflow[k] * d[i]
+                    yield _Term("quadratic", (i, k), drift, {i: net[k], k: net[i]})
+        for k, cap in enumerate(self.level.caps if self.level.mixed else ()):
+            for value in range(1, cap):
+                reach = self._arrivals[k][:, value:].sum(axis=1)
+                kept = reach[states.entry[k]]
+                then = kept + d[k] * (reach[states.entry_after[k]] - kept)
+                change = then - (states.entry[k] >= value)
+                for i in self.level.growing:
+                    if i != k:
+                        yield _Term("mixed", (k, i, value), x[i] * change + inflow[i] * then - d[i] * kept, {i: change})
+
+    def _balance(self, masses: Floats) -> Floats:
+        stays = self.states.stay.T @ masses
+        return self._arrive.transposed_times(stays + self.states.move.T @ masses).T - stays
+
+    def _table(self, dual: Floats) -> Floats:
+        return np.concatenate([[0.0], dual[self.dense_rows :]])
+
+    def apply(self, x: Floats) -> Floats:
+        masses = x[: self.states.count]
+        dense = self._dense @ masses
+        for rows, columns, block in self._excess:
+            dense[rows] += block @ x[columns]
+        return np.concatenate([dense, self._balance(masses)[1:]])
+
+    def apply_transposed(self, dual: Floats) -> Floats:
+        table = self._table(dual)
+        arrived = self._arrive.times(table)
+        on_states = dual[: self.dense_rows] @ self._dense + self.states.move @ arrived
+        on_states += self.states.stay @ (arrived - table)
+        return np.concatenate([on_states, *(dual[rows] @ block for rows, _, block in self._excess)])
+
+    def normal_matrix(self, weights: Floats) -> Floats:
+        """A diag(weights) A', without forming A."""
+        states, dense = self.states, self.dense_rows
+        root = np.sqrt(weights[: states.count])
+        scaled = self._dense * root
+        result = np.empty((self.target.size,) * 2)
+        result[:dense, :dense] = scaled @ scaled.T
+        for rows, columns, block in self._excess:
+            result[np.ix_(rows, rows)] += (block * weights[columns]) @ block.T
+        if self.target.size > dense:
+            scaled *= root
+            result[dense:, :dense] = self._balance(scaled.T)[1:]
+            result[:dense, dense:] = result[dense:, :dense].T
+            step = states.stay + states.move
+            weighted = step.T.multiply(weights[: states.count]).tocsr()
+            half = self._arrive.transposed_times((weighted @ step / 2).toarray()) - (weighted @ states.stay).toarray()
+            half = self._arrive.transposed_times(half)[1:, 1:]
+            np.add(half, half.T, out=result[dense:, dense:])
+            diagonal = np.arange(dense, self.target.size)
+            result[diagonal, diagonal] += (states.stay.T @ weights[: states.count])[1:]
+        return result
+
+    def potential(self, dual: Floats) -> Potential:
+        """The duals as the function F for which reward + drift ≥ dual[0]."""
+        axes = len(self.level.caps)
+        linear, squares, quadratic = np.zeros(axes), np.zeros(axes), np.zeros((axes, axes))
+        mixed = tuple(np.zeros((axes, cap)) for cap in self.level.caps)
+        for (part, index), value in zip(self._places, -dual[1:], strict=False):
+            if part == "mixed":
+                mixed[index[0]][index[1], index[2] :] += value
+            elif part == "quadratic":
+                quadratic[index] = quadratic[index[::-1]] = value
+            else:
+                (linear if part == "linear" else squares)[index] = value
+        return Potential(-self._table(dual).reshape(self.level.caps), linear, quadratic, squares, mixed)

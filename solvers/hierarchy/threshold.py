@@ -1,0 +1,98 @@
+"""Tightening the bracket on a network's headroom, on ever finer levels of the hierarchy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from regions.ranks import ranks
+from solvers.hierarchy.certificate import End, Ledger
+from solvers.hierarchy.drift_check import MAX_STATES
+from solvers.hierarchy.layout import MAX_AXES, Layout
+from solvers.hierarchy.level_search import LevelSearch
+from solvers.hierarchy.race import Budget, Stop, race
+
+_MAX_ROWS = 200
+_PROGRAM_STATES = (100, 700)
+_POOLED_PROGRAM_STATES = (1, 30_000)
+_FIRST_TABLE = 2_000
+_TABLE_GROWTH = 8
+_SWEEPS_PLANNED = 130
+# A queue's tail falls more slowly than its utilisation suggests, since long queues come together.
+_TAIL_EXPONENT = 0.6
+
+
+def tighten_headroom(ledger: Ledger, budget: Budget, is_done: Callable[[], bool]) -> Stop:
+    """Add proofs to `ledger` until `is_done` or the time is up."""
+    if ledger.loaded.size > _MAX_ROWS or ledger.headroom.lower < 1e-300:
+        return Stop.TOO_LARGE
+    order = ledger.by_rank()
+    # Queues tied for the top rank saturate together, so all of them can be held busy.
+    tied = float(ledger.rank(order[-1])) * (1 - budget.tolerance / 4)
+    followed = [row for row in order if ledger.rank(row) < tied]
+    if not followed:
+        return Stop.FINEST_LEVEL
+    if len(followed) > MAX_AXES or not Layout.of(followed, ledger.network.counts).is_within_limits:
+        return Stop.TOO_LARGE
+    searches = [_climb(ledger, budget, end, order, len(followed)) for end in End]
+    return race(searches, budget, is_done, lambda: f"headroom {ledger.headroom}")
+
+
+def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level: int) -> Iterator[None]:
+    """One end's search. The lower end works through the levels in turn, since each leans on those below it."""
+    counts = ledger.network.counts
+    levels = range(1, top_level + 1) if end is End.LOWER else [top_level]
+    searches = [LevelSearch(ledger, budget, end, Layout.of(order[:k], counts), order[k]) for k in levels]
+    top = searches[-1]
+
+    def unsettled() -> Iterator[LevelSearch]:
+        for search in searches:
+            if search is top or ledger.level_limit(search.row) < ledger.headroom.upper * (1 - budget.tolerance / 4):
+                yield search
+
+    rank = ranks(ledger.p, ledger.network.rates)
+    axes = list(top.layout.rows)
+    decay = np.clip((rank[axes] / rank[order[-1]]) ** _TAIL_EXPONENT, 1e-6, 0.999)
+    error = ledger.network.rates[axes] * (1 - decay)
+
+    negligible = budget.tolerance * 1e-5
+
+    caps = (1,) * len(axes)
+    for states in _POOLED_PROGRAM_STATES if top.layout.has_pools else _PROGRAM_STATES:
+        grown = top.layout.grow(
+            (1,) * len(axes), error, decay, negligible, lambda c, most=states: top.layout.states(c) <= most
+        )
+        if grown != caps or states == 1 or top.layout.states(caps) <= states:
+            for search in unsettled():
+                yield from search.solve_program(_prefix(grown, search))
+        caps = grown
+    if top.layout.has_pools:
+        return
+
+    caps, entries, error = (2,) * len(axes), _FIRST_TABLE, error * decay
+    while True:
+        grown = top.layout.grow(
+            caps,
+            error,
+            decay,
+            negligible,
+            lambda c, most=entries: math.prod(c) <= most and top.layout.states(c) <= MAX_STATES,
+        )
+        if top.iteration is not None and grown == caps:
+            return
+        caps = grown
+        for search in unsettled():
+            yield from search.iterate_values(_prefix(caps, search))
+        error = ledger.network.rates[axes] * top.iteration.full_shares() * (1 - decay)
+        affordable = budget.remaining / (_SWEEPS_PLANNED * top.seconds_per_entry + 1e-12)
+        entries = math.prod(caps) * _TABLE_GROWTH
+        if affordable < 3 * entries:
+            entries = affordable
+
+
+def _prefix(caps: tuple[int, ...], search: LevelSearch) -> tuple[int, ...]:
+    """The caps for a lower level, whose axes come first unless it separates a pool of the top level."""
+    axes = len(search.layout.rows)
+    return caps[:axes] if len(caps) >= axes and not search.layout.has_pools else (1,) * axes
