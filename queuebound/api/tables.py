@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from queuebound.files.network_table import NetworkTable
 from queuebound.files.output import PathLike
+from queuebound.files.strings import release_memory
 from regions.network import Network
 
 
@@ -14,7 +15,9 @@ def read_network(path: PathLike, *, slot: float | None = None) -> Network:
     `slot`. `slot`, in seconds, is needed for rates in units of time unless the table gives it. A window of W slots is
     read as p = 2/(W + 1), which is an approximation.
     """
-    return NetworkTable(path).network(slot)
+    network = NetworkTable(path).network(slot)
+    release_memory()
+    return network
 
 
 def write_network(network: Network, path: PathLike, *, source: PathLike | None = None) -> None:

@@ -73,6 +73,7 @@ class NetworkTable:
                 slot=slot,
                 max_p=None if max_p is None else _probabilities(max_p, default=1),
                 weights=None if weights is None else _weights(weights),
+                p_from_windows=self.column("window") is not None,
             )
         except InputError as error:
             # Network looks for repeated names anyway; their rows are sought only once it has found some.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,12 @@ def any_starts_with(texts: Any, characters: bytes) -> bool:
 def count_lines(block: bytes) -> int:
     """Several times as fast as bytes.count."""
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def release_memory() -> None:
+    """Arrow keeps what it has freed, and NumPy could not use it."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
 
 
 def _offsets(texts: Any) -> Any:

@@ -25,6 +25,7 @@ from queuebound.files.output import PathLike
 from queuebound.files.sources.base import LONG, Source
 from queuebound.files.sources.delimited import delimited_source
 from queuebound.files.sources.records import document_source, lines_source
+from queuebound.files.strings import release_memory
 from regions.inputs import InputError, Ints, LimitError
 from solvers.progress import Progress, ignore_progress
 
@@ -123,9 +124,12 @@ class Table:
     @cached_property
     def columns(self) -> list[Column]:
         """The whole table."""
-        batches = list(self.batches(range(self.width)))
-        rows = np.concatenate([batch[0].rows for batch in batches])
-        return [self._column(index, _joined([batch[index] for batch in batches]), rows) for index in range(self.width)]
+        parts = [list(column) for column in zip(*self.batches(range(self.width)), strict=True)]
+        rows = np.concatenate([part.rows for part in parts[0]])
+        # Each column's parts are let go once they are joined.
+        columns = [self._column(index, _joined(parts.pop(0)), rows) for index in range(self.width)]
+        release_memory()
+        return columns
 
     def batches(self, indices: Sequence[int]) -> Iterator[list[Column]]:
         """These columns, some thousands of rows at a time. The file is read once: by this or by `columns`."""

@@ -47,7 +47,7 @@ def test_rows_may_differ_in_what_they_give(saved, caplog):
     content = "name,count,rate,interval,p,window,max_p,weight\na,,0.1,,,3,,2\n,1e6,,2 slots,0.2,,50%,\n"
     assert fields(qb.read_network(saved(content))) == {
         "names": ("a", "2"), "counts": [1, 10**6], "rates": [0.1, 0.5], "p": [0.5, 0.2], "max_p": [1, 0.5],
-        "weights": [2, 1], "slot": None,
+        "weights": [2, 1], "slot": None, "p_from_windows": True,
     }  # fmt: skip
     assert "row 2, column 'count' is empty" in caplog.text
 
