@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -131,7 +131,7 @@ def simulate(
 
 def rows_of(network: Network, rows: Sequence[int | str], what: str) -> Ints:
     """The indices of rows that are given by name or by index."""
-    if isinstance(rows, str) or np.ndim(rows) != 1:
+    if isinstance(rows, str) or not isinstance(rows, Collection):
         raise InputError(f"{what} is {rows!r}, but it must be a list of rows")
     by_name = {network.name(row): row for row in range(len(network))} if len(rows) else {}
 

@@ -138,6 +138,8 @@ def _require_runnable(grid: Grid) -> None:
         count *= 1 if values is None else values if isinstance(values, int) else len(values)
     inputs.require_within_limit(count, MAX_POINTS, "the number of points in the sweep")
     inputs.require_within_limit(count * len(grid.network), MAX_TABLE_LINES, "the number of points times rows")
+    if grid.p_values is None:
+        grid.network.require_p()
     heaviest = max(grid.points(), key=lambda point: point.load or 0)
     try:
         grid.experiment(grid.network_at(heaviest._replace(direction=None)))

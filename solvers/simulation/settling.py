@@ -14,7 +14,7 @@ _NEAR_LEAST = 1.5
 _GROWTH_STEPS = 16
 _GROWTH_SCORE = 3.0
 _SURGE_FACTOR, _SURGE_PACKETS = 4, 50
-_MEMORY_BATCHES = 32
+_MEMORY_BATCHES, _MEMORY_SCORE, _MOST_CORRELATION = 32, 3.4, 0.9
 
 
 class Status(StrEnum):
@@ -62,5 +62,6 @@ def has_long_memory(area: Floats, lengths: Ints) -> NDArray[np.bool_]:
     """
     starts = batch_starts(0, len(area), _MEMORY_BATCHES)
     means = np.add.reduceat(area, starts) / np.add.reduceat(lengths, starts)[:, None]
-    limit = 3.4 / math.sqrt(len(means))
+    # Among many columns some would pass a fixed limit by chance.
+    limit = min(math.sqrt((_MEMORY_SCORE**2 + 2 * math.log(area.shape[1])) / len(means)), _MOST_CORRELATION)
     return np.square(np.diff(means, axis=0)).sum(axis=0) < 2 * (1 - limit) * len(means) * means.var(axis=0)

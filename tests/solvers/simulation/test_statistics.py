@@ -39,8 +39,9 @@ def test_growth_is_told_from_noise(noise):
 
 def test_a_random_walk_is_told_from_noise(noise):
     lengths = np.ones(256, int)
-    assert settling.has_long_memory(noise, lengths).mean() < 0.01
-    assert settling.has_long_memory(np.cumsum(noise - 1, axis=0), lengths).mean() > 0.9
+    assert not settling.has_long_memory(noise, lengths).any()
+    walks = np.cumsum(noise - 1, axis=0).T
+    assert np.mean([settling.has_long_memory(walk[:, None], lengths) for walk in walks]) > 0.9
 
 
 def test_quantiles_match_numpy_row_by_row():
