@@ -53,6 +53,7 @@ if __name__ == "__main__":
         print(label, np.round(point, 4))
     axes.set(xlabel="λ₁", ylabel="λ₂", zlabel="λ₃", xlim=(0, P[0]), ylim=(0, P[1]), zlim=(0, P[2]))
     axes.set_title(f"Two pieces of the stability region at p = {', '.join(map(str, P))}")
+    axes.locator_params(nbins=4, prune="upper")
     axes.view_init(elev=22, azim=32)
     axes.set_box_aspect((1, 1, 0.9), zoom=0.92)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)

@@ -108,7 +108,8 @@ class RegionResult(Result):
         if self.inside:
             proof = "which proves it stable" if self.standing is Standing.INNER else "which alone proves nothing"
             return f"The operating point is inside, {proof}."
-        return "The operating point is not inside. queuebound check says whether it is stable."
+        check = "queuebound check" + (", with the same --arrivals," if self.tightened_volumes else "")
+        return f"The operating point is not inside. {check} tests whether it is stable."
 
     def _next_step(self) -> str:
         if len(self.names) > 3:

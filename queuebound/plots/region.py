@@ -75,7 +75,8 @@ def region_figure(
         axis.set_major_formatter("{x:.3g}")
         axes.set(**{f"{letter}lim": (0, _MARGIN * extent[index])})
         if size == 3:
-            axis.labelpad = 10
+            axis.labelpad = 14
+            axis.set_tick_params(labelsize=8, pad=5)
     if size == 3:
         axes.view_init(elev=20, azim=28)
         axes.set_box_aspect((1, 1, 0.9), zoom=0.95)

@@ -49,7 +49,7 @@ def best_allocation(
         return Allocation(Status.INFEASIBLE)
     weights = weights / (weights.max() or 1.0)
     caps = np.maximum(np.minimum(caps, region.p), floors)
-    if constraint is None:
+    if constraint is None or not constraint[1].size:
         return Allocation(Status.OPTIMAL, best_in_box(region, weights, floors, caps))
 
     from solvers.allocation.constrained import GAP, Program, best_under_constraints
