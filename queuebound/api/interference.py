@@ -133,7 +133,8 @@ def interference(
         headroom = judged.bracket
     if isinstance(service, UserRates):
         # The bracket rests on ψ's properties near these very points.
-        service.spot_check_at(judged.lower.values, np.random.default_rng(seed))
+        for x in (judged.lower, judged.upper):
+            service.spot_check_at(x.values, np.random.default_rng(seed))
 
     return InterferenceResult(
         critical_rate=found.bracket,
@@ -152,7 +153,7 @@ def interference(
         influence=judged.influence,
         certificate=Certificate.of(found),
         headroom_certificate=None if arrivals is None or not arrivals.any() else Certificate.of(judged),
-        fluid=None if dynamics is None else dynamics.fluid(),
+        fluid=None if dynamics is None else dynamics.fluid(progress),
         simulation=None if dynamics is None else dynamics.simulation(seed, progress),
         _service=service,
         _graph=network,
@@ -222,10 +223,10 @@ class _Dynamics:
             require_chain_size(service, arrivals, simulate, replications)
         return cls(service, arrivals, lengths, fluid, simulate, replications)
 
-    def fluid(self) -> Fluid | None:
+    def fluid(self, progress: Progress) -> Fluid | None:
         if self.fluid_time is None:
             return None
-        path = fluid_path(self.service, self.arrivals, self.start, self.fluid_time)
+        path = fluid_path(self.service, self.arrivals, self.start, self.fluid_time, progress)
         return Fluid(path.drained_at, path.times, path.queues.sum(axis=1), path.queues[-1], path.queues)
 
     def simulation(self, seed: int, progress: Progress) -> Simulation | None:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+import os
 import re
-from collections import Counter
-from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,48 +15,28 @@ from queuebound.files.column import Column
 from queuebound.files.graph_options import GraphOptions
 from queuebound.files.headings import keys_of
 from queuebound.files.networkx_graphs import read_graphml
+from queuebound.files.node_tables import (
+    LATITUDES,
+    drawing_positions,
+    node_names,
+    node_shares,
+    note_doubtful_names,
+    read_positions,
+)
 from queuebound.files.output import PathLike
 from queuebound.files.sources.records import document_source
 from queuebound.files.table import MAX_ROWS, Table, read_table
-from regions.inputs import Floats, InputError, Ints
-from solvers.interference.graph import LARGEST, SMALLEST, Graph, from_links, from_positions, numbered
+from regions.inputs import InputError, Ints
+from solvers.interference.graph import LARGEST, Graph, from_links
 
-_SOURCES = [
-    "source",
-    "src",
-    "from",
-    "tx",
-    "sender",
-    "transmitter",
-    "node1",
-    "node_a",
-    "source_id",
-    "from_node",
-    "from_id",
-]
-_TARGETS = [
-    "target",
-    "dst",
-    "to",
-    "rx",
-    "receiver",
-    "dest",
-    "destination",
-    "node2",
-    "node_b",
-    "target_id",
-    "to_node",
-    "to_id",
-]
-_NAMES = ["name", "id", "node", "node_id", "label", "device"]
-_LATITUDES, _LONGITUDES = ["latitude", "lat"], ["longitude", "lon", "lng", "long"]
-_EARTH_RADIUS = 6_371_008.8
+_SOURCES = ["source", "src", "from", "tx", "sender", "transmitter", "node1", "node_a", "source_id", "from_node"]
+_TARGETS = ["target", "dst", "to", "rx", "receiver", "dest", "destination", "node2", "node_b", "target_id", "to_node"]
 
 
 def read_graph(path: PathLike, options: GraphOptions) -> Graph:
     """The format is told by the content. With a radius, the file is a table of positions."""
     if options.radius is not None:
-        return _read_positions(path, options.radius, options)
+        return read_positions(path, options.radius, options)
     start = _start_of(path)
     if start.startswith(b"<"):
         return read_graphml(path, options)
@@ -69,12 +48,11 @@ def read_graph(path: PathLike, options: GraphOptions) -> Graph:
 
 def _start_of(path: PathLike) -> bytes:
     """The first text of a file; nothing for a workbook, or for a pipe, which can be read only once."""
-    if not Path(path).is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return b""
-    with closing(text.byte_blocks(path, text.MAX_BYTES)) as blocks:  # type: ignore[type-var]
-        if next(blocks, b"").startswith(b"PK"):
-            return b""
-    return next(text.utf8_blocks(text.byte_blocks(path, text.MAX_BYTES), path)).lstrip()
+    blocks = text.byte_blocks(path, text.MAX_BYTES)
+    first = next(blocks, b"")
+    return b"" if first.startswith(b"PK") else next(text.utf8_blocks(itertools.chain([first], blocks), path)).lstrip()
 
 
 def _node_link_document(path: PathLike, start: bytes) -> dict[str, Any] | None:
@@ -110,8 +88,8 @@ def _read_node_link(document: dict[str, Any], file: str, options: GraphOptions) 
     if nodes:
         table = table_of([node if isinstance(node, dict) else {"id": node} for node in nodes], "nodes")
         ids = table.matching(["id"])
-        names, by_place = _node_names(table, ids[0] if ids else None), not ids
-        shares, positions = _shares(table, options), _drawing_positions(table)
+        names, by_place = node_names(table, ids[0] if ids else None), not ids
+        shares, positions = node_shares(table, options), drawing_positions(table)
     else:
         options.refuse(["share_column"], f"{file}, which lists no nodes")
     if not links:
@@ -128,14 +106,16 @@ def _graph_of_links(
     sources, targets = _end_columns(table, options)
     sources.require(sources.filled(), "the name of a node")
     linked = targets.filled()
-    if names is not None:
+    if names is not None or not linked.any():
         targets.require(linked, "the name of a node")
     ends = [name for pair in zip(sources.texts(), targets.texts(), strict=True) for name in pair]
     mentioned = dict.fromkeys(filter(None, ends))
     known = mentioned if names is None else dict.fromkeys(names)
     # A column of whole numbers with a gap in it often comes back from a data frame as 1.0, 2.0, ...
     doubles = {name for name in mentioned if name.endswith(".0") and name[:-2] in known}
-    names = [name for name in mentioned if name not in doubles] if names is None else names
+    if names is None:
+        names = [name for name in mentioned if name not in doubles]
+        note_doubtful_names(names, table.file)
     if by_place and not known.keys() >= mentioned.keys():
         index = {str(place): place for place in range(len(names))}
     else:
@@ -186,72 +166,7 @@ def _require_no_other_kind(table: Table) -> None:
     remedy = "if it does list links, give --source-column and --target-column"
     first_two = {cell for row in table.sample for cell in row[:2]}
     fractional = any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", cell) for cell in first_two)
-    if table.matching(["x", *_LATITUDES]) or fractional:
+    if table.matching(["x", *LATITUDES]) or fractional:
         raise InputError(f"{table.file} looks like a table of positions, which needs --radius; {remedy}")
     if table.width > 2 and table.width - len(table) in (0, 1) and all(row[1] in ("0", "1") for row in table.sample):
         raise InputError(f"{table.file} looks like a matrix, but a row must be one link: source, target; {remedy}")
-
-
-def _node_names(table: Table, index: int | None = None) -> list[str]:
-    if index is None:
-        index = next((found[0] for name in _NAMES if (found := table.matching([name]))), None)
-    if index is None:
-        return list(numbered(len(table)))
-    column = table.column(index)
-    column.require(column.filled(), "the name of a node")
-    names = column.texts()
-    if len(set(names)) < len(names):
-        name = Counter(names).most_common(1)[0][0]
-        raise column.error(names.index(name, names.index(name) + 1), "is already the name of another node")
-    return names
-
-
-def _shares(table: Table, options: GraphOptions) -> Floats | None:
-    if options.share_column is None:
-        if table.matching(["share"]):
-            text.note(f"{table.file} has shares, which are not used; add --share-column share to use them.")
-        return None
-    column = table.column(table.chosen(options.share_column, "--share-column"))
-    shares = column.numbers()
-    column.require((shares == 0) | ((shares >= SMALLEST) & (shares <= LARGEST)), f"0, or {SMALLEST:g} to {LARGEST:g}")
-    return shares
-
-
-def _drawing_positions(table: Table) -> Floats | None:
-    """Only the picture uses them, so faulty ones are passed over."""
-    try:
-        return np.column_stack([table.column(table.require([axis], axis)).numbers() for axis in "xy"])
-    except InputError:
-        return None
-
-
-def _read_positions(path: PathLike, radius: float, options: GraphOptions) -> Graph:
-    options.refuse(["directed", "weight_column", "source_column", "target_column"], "a table of positions")
-    expected = ["x", "y", "z", *_NAMES, *_LATITUDES, *_LONGITUDES, str(options.share_column or "share")]
-    table = read_table(path, expected=expected)
-    names = _node_names(table)
-    if table.matching(_LATITUDES) and not table.matching(["x"]):
-        graph = _on_the_globe(table, names, radius)
-    elif table.header is None and table.width == 2:
-        graph = from_positions(names, np.column_stack([column.numbers() for column in table.columns]), radius)
-    else:
-        axes = [table.require(["x"], "x"), table.require(["y"], "y"), table.find(["z"])]
-        columns = [table.column(axis) for axis in axes if axis is not None]
-        if len({column.unit for column in columns} - {""}) > 1:
-            raise InputError(f"{path}: the coordinates are in different units; give them all in that of the radius")
-        graph = from_positions(names, np.column_stack([column.numbers() for column in columns]), radius)
-    return dataclasses.replace(graph, shares=_shares(table, options))
-
-
-def _on_the_globe(table: Table, names: list[str], metres: float) -> Graph:
-    """Great-circle distance rises with the chord, so a sphere in three dimensions gives the same links."""
-    angles = []
-    for usual, most in (_LATITUDES, 90), (_LONGITUDES, 360):
-        column = table.column(table.require(usual, usual[0]))
-        degrees = column.numbers()
-        column.require(np.abs(degrees) <= most, f"a {usual[0]} from -{most} to {most} degrees")
-        angles.append(np.radians(degrees))
-    north, east = angles
-    points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    graph = from_positions(names, points, 2 * np.sin(min(metres / _EARTH_RADIUS, np.pi) / 2))
-    return dataclasses.replace(graph, positions=np.column_stack([east * np.cos(north.mean()), north]))

@@ -54,11 +54,15 @@ def _draw_graph(figure: Figure, axes: Any, result: InterferenceResult, graph: Gr
 
     style = {"linewidths": 0.5 if size <= 1000 else 0, "edgecolors": "0.3", "rasterized": size > _VECTOR_UP_TO}
     if others.size:
-        axes.scatter(*points[others].T, area / 2, "0.8", "s", label="outside the bottleneck", zorder=2, **style)
+        axes.scatter(
+            *points[others].T, s=area / 2, c="0.8", marker="s", label="outside the bottleneck", zorder=2, **style
+        )
         figure.legend(loc="outside lower center", frameon=False, markerscale=np.sqrt(80 / area))
     drawn, most = tight[::-1], influence[tight].max()
     areas = area + max(40 - area, 0) * influence[drawn] / most * (size <= 1000 or influence[tight].mean() < most / 20)
-    dots = axes.scatter(*points[drawn].T, areas, influence[drawn], cmap="YlOrRd", vmin=0, vmax=most, zorder=3, **style)
+    dots = axes.scatter(
+        *points[drawn].T, s=areas, c=influence[drawn], cmap="YlOrRd", vmin=0, vmax=most, zorder=3, **style
+    )
     if result.influence is not None:
         figure.colorbar(dots, ax=axes, shrink=0.8, label="influence on the limit (sums to 1)")
 

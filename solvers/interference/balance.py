@@ -10,10 +10,12 @@ Every iterate is scored with the true ψ, so the bracket holds however the itera
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from regions.inputs import Floats, Ints
+from regions.inputs import Floats, InputError, Ints
 from regions.intervals import Bracket
 from solvers.interference.certificate import CriticalRate, Vector
 from solvers.interference.search import Effort
@@ -90,6 +92,16 @@ class _Balance:
             best, idle = (np.ptp(f), 0) if np.ptp(f) < 0.9 * best else (best, idle + 1)
         return u
 
+    def settle_bottleneck(self, u: Floats, floor: float) -> None:
+        """Leave out the queues that `u` has near the floor, and settle the others."""
+        nodes = self.active
+        for _ in range(_PASSES):
+            kept = u > np.log(floor) / 2
+            if self.finished or kept.all():
+                return
+            nodes = nodes[kept]
+            u = self.settle(nodes, u[kept], floor**1.5)
+
     def influence(self, nodes: Ints) -> Floats | None:
         """The w with w f′ = 0 and the sum 1."""
         if nodes.size > _DENSE_UP_TO:
@@ -106,13 +118,10 @@ def balance(psi: UserRates, shares: Floats, effort: Effort) -> CriticalRate:
     everywhere = np.zeros(state.active.size)
     state.logs(state.active, everywhere, 0.0)
     for floor in _FLOORS:
-        nodes, u = state.active, (everywhere := state.settle(state.active, everywhere, floor))
-        for _ in range(_PASSES):
-            kept = u > np.log(floor) / 2
-            if state.finished or kept.all():
-                break
-            nodes = nodes[kept]
-            u = state.settle(nodes, u[kept], floor**1.5)
+        # A ψ that passed the spot checks may still have no finite value at zeros or at extreme lengths.
+        with suppress(InputError):
+            everywhere = state.settle(state.active, everywhere, floor)
+            state.settle_bottleneck(everywhere, floor)
 
     lower, upper = Vector(state.lower_x), Vector(state.upper_x)
     ends = state.lower * (1 - PSI_ACCURACY), state.upper * (1 + PSI_ACCURACY)

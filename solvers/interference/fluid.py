@@ -1,7 +1,7 @@
 """The fluid model dx_i/dt = λ_i − ψ_i(x), which long queues follow.
 
 ψ has no value at x = 0, and a queue that has drained should stay empty while it can keep up. Both come out of serving
-at ψ_i(x) x_i/(x_i + η), with η a billionth of the scale of the problem. That makes the system stiff.
+at ψ_i(x + η) x_i/(x_i + η), with η 10⁻⁸ of the scale of the problem. That system is smooth, but stiff.
 """
 
 from __future__ import annotations
@@ -16,19 +16,20 @@ from regions.inputs import Floats, InputError
 from solvers.interference.certificate import rows_of
 from solvers.interference.graph_rates import GraphRates, Law
 from solvers.interference.rates import ServiceRates
+from solvers.progress import Progress
 
 MAX_FLUID_QUEUES = 2000
 MAX_FLUID_USER_QUEUES = 200
 SAMPLES = 201
 
-_THIN = 1e-9
-_EMPTY = 1e-6
+_THIN = 1e-8
+_EMPTY = 1e-4
 _MOST_STEPS = 20_000
 
 
 @dataclass(frozen=True)
 class FluidPath:
-    """`queues` has a row for each time. `drained_at` is when the total fell below a millionth of its start."""
+    """`queues` has a row for each time. `drained_at` is when the total fell below 0.01% of its start."""
 
     times: Floats
     queues: Floats
@@ -40,7 +41,7 @@ def require_fluid_size(psi: ServiceRates) -> None:
     inputs.require_within_limit(psi.size, limit, "the number of queues for a fluid trajectory")
 
 
-def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: float) -> FluidPath:
+def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: float, progress: Progress) -> FluidPath:
     from scipy.integrate import BDF
 
     # Homogeneity lets time and length share a unit, in which the start is at most 1.
@@ -48,11 +49,11 @@ def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: flo
     times = np.linspace(0, duration, SAMPLES)
 
     def drift(_: float, x: Floats) -> Floats:
-        held = np.maximum(x, 0)
-        return arrivals - psi(held) * held / (held + _THIN)
+        padded = np.maximum(x, 0) + _THIN
+        return arrivals - psi(padded) * x / padded
 
     jacobian = (lambda _, x: _jacobian(psi, np.maximum(x, 0))) if isinstance(psi, GraphRates) else None
-    solver = BDF(drift, 0.0, start / unit, duration / unit, rtol=1e-6, atol=_THIN / 100, jac=jacobian)
+    solver = BDF(drift, 0.0, start / unit, duration / unit, rtol=1e-5, atol=_THIN / 10, jac=jacobian)
     queues, done = np.zeros((SAMPLES, psi.size)), 0
     empty = _EMPTY * start.sum() / unit
     drained_at = None
@@ -67,6 +68,7 @@ def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: flo
             drained_at = None
         elif before > empty:
             drained_at = float(unit * np.interp(empty, [solver.y.sum(), before], [solver.t, solver.t_old]))
+        progress(done / SAMPLES, "following the fluid model")
         if done == SAMPLES:
             queues[0] = start / unit
             return FluidPath(times, unit * np.maximum(queues, 0), drained_at)
@@ -74,11 +76,10 @@ def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: flo
 
 
 def _jacobian(psi: GraphRates, x: Floats) -> sparse.csc_array:
-    """Of the drift, with every queue kept a little above 0."""
-    x = np.maximum(x, _THIN / 1e3)
-    matrix, rows = psi.matrix, rows_of(psi.matrix)
-    sums = matrix @ x
-    ratios, thinning = x / sums, x / (x + _THIN)
-    slopes = thinning / sums / (1 + ratios if psi.law is Law.SHANNON else 1)
-    others = sparse.csr_array((matrix.data * (slopes * ratios)[rows], matrix.indices, matrix.indptr))
-    return (others - sparse.diags_array(slopes + psi(x) * _THIN / (x + _THIN) ** 2)).tocsc()
+    """Of the drift."""
+    matrix, padded = psi.matrix, x + _THIN
+    sums = matrix @ padded
+    ratios = padded / sums
+    slopes = x / padded / sums / (1 + ratios if psi.law is Law.SHANNON else 1)
+    others = sparse.csr_array((matrix.data * (slopes * ratios)[rows_of(matrix)], matrix.indices, matrix.indptr))
+    return (others - sparse.diags_array(slopes + psi(padded) * _THIN / padded**2)).tocsc()

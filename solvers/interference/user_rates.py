@@ -60,9 +60,9 @@ class UserRates:
                     f"psi fails homogeneity: psi(x)[{queue}] is {rates[queue]:.12g} but psi({factor:g} * x)[{queue}] "
                     f"is {scaled[queue]:.12g}, at x = {_shown(x)}. Give the limit for long queues, without a noise term"
                 )
-        for raised in rng.permutation(np.flatnonzero(x))[:_QUEUES_RAISED]:
+        for raised in rng.permutation(self.size)[:_QUEUES_RAISED]:
             longer = x.copy()
-            longer[raised] *= 1 + 10 ** rng.uniform(-2, 1)
+            longer[raised] += (x[raised] or x.max()) * 10 ** rng.uniform(-2, 1)
             after = self(longer)
             gain = np.where(np.arange(self.size) == raised, rates - after, after - rates)
             if (wrong := gain > noise).any():
