@@ -136,11 +136,12 @@ def interference(
         for x in (judged.lower, judged.upper):
             service.spot_check_at(x.values, np.random.default_rng(seed))
 
+    verdict = None if headroom is None else Verdict.of(headroom)
     return InterferenceResult(
         critical_rate=found.bracket,
         converged=max(found.bracket.relative_width, judged.bracket.relative_width) <= tolerance,
         conditional=isinstance(service, UserRates),
-        verdict=None if headroom is None else Verdict.of(headroom),
+        verdict=verdict,
         headroom=headroom,
         bottleneck=_bottleneck(judged, names),
         psi=str(service.law) if isinstance(service, GraphRates) else "function",
@@ -153,7 +154,7 @@ def interference(
         influence=judged.influence,
         certificate=Certificate.of(found),
         headroom_certificate=None if arrivals is None or not arrivals.any() else Certificate.of(judged),
-        fluid=None if dynamics is None else dynamics.fluid(progress),
+        fluid=None if dynamics is None else dynamics.fluid(verdict, progress),
         simulation=None if dynamics is None else dynamics.simulation(seed, progress),
         _service=service,
         _graph=network,
@@ -223,10 +224,12 @@ class _Dynamics:
             require_chain_size(service, arrivals, simulate, replications)
         return cls(service, arrivals, lengths, fluid, simulate, replications)
 
-    def fluid(self, progress: Progress) -> Fluid | None:
+    def fluid(self, verdict: Verdict | None, progress: Progress) -> Fluid | None:
         if self.fluid_time is None:
             return None
-        path = fluid_path(self.service, self.arrivals, self.start, self.fluid_time, progress)
+        path = fluid_path(
+            self.service, self.arrivals, self.start, self.fluid_time, progress, stable=verdict is Verdict.STABLE
+        )
         return Fluid(path.drained_at, path.times, path.queues.sum(axis=1), path.queues[-1], path.queues)
 
     def simulation(self, seed: int, progress: Progress) -> Simulation | None:

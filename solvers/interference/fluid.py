@@ -41,7 +41,10 @@ def require_fluid_size(psi: ServiceRates) -> None:
     inputs.require_within_limit(psi.size, limit, "the number of queues for a fluid trajectory")
 
 
-def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: float, progress: Progress) -> FluidPath:
+def fluid_path(
+    psi: ServiceRates, arrivals: Floats, start: Floats, duration: float, progress: Progress, *, stable: bool
+) -> FluidPath:
+    """A network that is known to be `stable` stays empty once it has drained."""
     from scipy.integrate import BDF
 
     # Homogeneity lets time and length share a unit, in which the start is at most 1.
@@ -56,6 +59,8 @@ def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: flo
     solver = BDF(drift, 0.0, start / unit, duration / unit, rtol=1e-5, atol=_THIN / 10, jac=jacobian)
     queues, done = np.zeros((SAMPLES, psi.size)), 0
     empty = _EMPTY * start.sum() / unit
+    if stable and not start.any():
+        return FluidPath(times, queues, 0.0)
     drained_at = None
     for _ in range(_MOST_STEPS):
         before = solver.y.sum()
@@ -69,7 +74,7 @@ def fluid_path(psi: ServiceRates, arrivals: Floats, start: Floats, duration: flo
         elif before > empty:
             drained_at = float(unit * np.interp(empty, [solver.y.sum(), before], [solver.t, solver.t_old]))
         progress(done / SAMPLES, "following the fluid model")
-        if done == SAMPLES:
+        if done == SAMPLES or (stable and drained_at is not None):
             queues[0] = start / unit
             return FluidPath(times, unit * np.maximum(queues, 0), drained_at)
     raise InputError(f"the fluid model could not be followed past the time {solver.t * unit:.6g}; give a shorter time")
