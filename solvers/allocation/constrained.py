@@ -1,21 +1,22 @@
 """Maximise w·λ over the closed Kompalli–Mazumdar region, under any linear constraints.
 
-A point is in the region when it lies below a mixture of the corners of nested subsets. One binary for each pair of
-queues forbids the subsets that hold the first without the second, or the reverse, and so keeps the mixture nested.
-That program only proposes an order and a ceiling on the value. The rates come from a small program over that order's
-piece, and are then checked in closed form.
+A point is in the region when it lies below a mixture of the corners of nested subsets. Branch and bound keeps the
+mixture nested: where it uses both a subset with i but not j and one with j but not i, each branch forbids one kind.
+Its linear programs only propose orders and a ceiling on the value. The rates come from a small program over one
+order's piece, and are then checked in closed form.
 """
 
 from __future__ import annotations
 
+import heapq
+import itertools
 import math
+import time
 from dataclasses import dataclass
-from itertools import combinations
-from typing import Any
 
 import highspy
 import numpy as np
-from scipy import sparse
+from numpy.typing import NDArray
 from scipy.optimize import linprog
 
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
@@ -28,9 +29,6 @@ GAP = 1e-6
 CONSTRAINT_TOLERANCE = 1e-9
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_MIXTURE_OPTIONS: dict[str, Any] = {"output_flag": False, "mip_rel_gap": GAP / 10, "presolve": "off"}
-# HiGHS also stops at an absolute gap of 1e-6, so the objective is made large.
-_OBJECTIVE_SIZE = 1e4
 _LARGEST_COEFFICIENT = 1e6
 
 
@@ -62,72 +60,86 @@ class Program:
         return Program(self.region, self.weights, np.clip(implied, self.floors, caps), caps, self.rows, self.limits)
 
 
+class _Mixtures:
+    """The linear program over the rates, in units of their caps, and the share of each corner."""
+
+    def __init__(self, program: Program) -> None:
+        size = program.region.dimension
+        self._units = np.where(program.caps > 0, program.caps, 1.0)
+        self._worth = float(program.weights @ program.caps) or 1.0
+        self._rate_bounds = program.floors / self._units, program.caps / self._units
+        self._objective = program.weights * self._units / self._worth
+        self._rows, limits = _scaled(program.rows * self._units, program.limits)
+        self._limits = np.concatenate([np.zeros(size), [1.0], limits])
+        self._supply = corners(Senders.of(program.region.p, program.region.counts)) / self._units
+        self._supply = np.minimum(self._supply, _LARGEST_COEFFICIENT)
+        self._solver = highspy.Highs()
+        self._solver.setOptionValue("output_flag", False)
+        self._solver.setOptionValue("presolve", "off")
+
+    def solve(self, subsets: NDArray[np.int16]) -> tuple[float, Floats, Floats] | None:
+        """The value, the rates and the shares when only these subsets may be mixed; None if that is infeasible."""
+        size, count = self._units.size, subsets.size
+        columns = np.zeros((size + count, self._limits.size))
+        columns[:size, :size], columns[:size, size + 1 :] = np.eye(size), self._rows.T
+        columns[size:, :size], columns[size:, size] = -self._supply[subsets], 1.0
+        column, row = np.nonzero(columns)
+        solver = self._solver
+        solver.clearModel()
+        solver.addRows(self._limits.size, np.full(self._limits.size, -np.inf), self._limits, 0, [], [], [])
+        solver.addCols(
+            len(columns),
+            np.append(-self._objective, np.zeros(count)),
+            np.append(self._rate_bounds[0], np.zeros(count)),
+            np.append(self._rate_bounds[1], np.full(count, np.inf)),
+            row.size,
+            np.searchsorted(column, np.arange(len(columns))),
+            row,
+            columns[column, row],
+        )
+        solver.run()
+        if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return None
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return math.inf, np.zeros(size), np.zeros(count)
+        solution = np.maximum(solver.getSolution().col_value, 0.0)
+        return -solver.getObjectiveValue() * self._worth, solution[:size] * self._units, solution[size:]
+
+
 def best_under_constraints(program: Program, time_limit: float) -> tuple[Floats | None, float]:
     """Checked rates, if any were found, and the solver's ceiling on the value: -inf if it found none possible."""
-    size = program.region.dimension
-    units = np.where(program.caps > 0, program.caps, 1.0)
-    worth = float(program.weights @ program.caps or 1.0) / _OBJECTIVE_SIZE
-    objective = program.weights * units / worth
-    # Where the constraints are what binds, their own optimum points to a piece that reaches it.
-    bounds = np.column_stack([program.floors, program.caps]) / units[:, None]
-    loose = linprog(-objective, *_scaled(program.rows * units, program.limits), bounds=bounds)
-    first = None
-    if loose.success:
-        first = _best_in_piece(program, program.region.best_order(np.maximum(loose.x, 0.0) * units))
-        if first is not None and program.weights @ first >= -loose.fun * worth * (1 - GAP):
-            return first, -loose.fun * worth
-
-    solver = _solve_mixture(program, units, objective, time_limit)
-    if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible and first is None:
-        return None, -math.inf
-    if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return first, math.inf
-    solution = np.array(solver.getSolution().col_value)
-    rates = np.clip(solution[:size] * units, program.floors, program.caps)
-    time_sending = solution[size : size + 2**size] @ grid(2, size)
-    orders = {program.region.best_order(rates), tuple(np.argsort(time_sending, kind="stable").tolist())}
-    candidates = [first, *(_best_in_piece(program, order) for order in sorted(orders))]
-    found = [point for point in candidates if point is not None]
-    # One queue has no pairs, and so no search.
-    ceiling = solver.getInfo().mip_dual_bound if size > 1 else solver.getObjectiveValue()
-    return max(found, key=program.weights.dot, default=None), ceiling * worth
-
-
-def _solve_mixture(program: Program, units: Floats, objective: Floats, time_limit: float) -> highspy.Highs:
-    """The unknowns are the rates in `units`, the share of each corner, and the binaries."""
-    size = program.region.dimension
-    members = grid(2, size) > 0
-    first, second = np.array(list(combinations(range(size), 2)), int).reshape(-1, 2).T
-    supply = corners(Senders.of(program.region.p, program.region.counts)) / units
-    pairs = sparse.eye_array(first.size)
-    rows, limits = _scaled(program.rows * units, program.limits)
-    matrix = sparse.block_array(
-        [
-            [sparse.eye_array(size), sparse.coo_array(-np.minimum(supply, _LARGEST_COEFFICIENT).T), None],
-            [None, sparse.coo_array(np.ones((1, 2**size))), None],
-            [None, sparse.coo_array((members[:, first] & ~members[:, second]).T), -pairs],
-            [None, sparse.coo_array((members[:, second] & ~members[:, first]).T), pairs],
-            [sparse.coo_array(rows), None, None],
-        ],
-        format="csr",
-    )
-    upper = np.concatenate([np.zeros(size), [1.0], np.zeros(first.size), np.ones(first.size), limits])
-    others, total = (0, 2**size + first.size), matrix.shape[1]
-    solver = highspy.Highs()
-    for option, value in _MIXTURE_OPTIONS.items():
-        solver.setOptionValue(option, value)
-    solver.setOptionValue("time_limit", time_limit)
-    solver.addVars(
-        total, np.pad(program.floors / units, others), np.pad(program.caps / units, others, constant_values=1)
-    )
-    solver.addRows(
-        upper.size, np.full(upper.size, -np.inf), upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-    )
-    solver.changeColsCost(size, np.arange(size), objective)
-    solver.changeColsIntegrality(first.size, np.arange(total - first.size, total), np.ones(first.size, np.uint8))
-    solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    solver.run()
-    return solver
+    deadline = time.monotonic() + time_limit
+    mixtures, members = _Mixtures(program), grid(2, program.region.dimension) > 0
+    best, value, unsettled = None, -math.inf, -math.inf
+    tried: set[tuple[int, ...]] = set()
+    serial = itertools.count()
+    # Each branch waits under its parent's value, and the highest is taken first.
+    branches = [(-math.inf, 0, np.arange(len(members), dtype=np.int16))]
+    while branches and -branches[0][0] * (1 - GAP / 2) > value and time.monotonic() < deadline:
+        inherited, _, subsets = heapq.heappop(branches)
+        if (relaxed := mixtures.solve(subsets)) is None:
+            continue
+        ceiling, rates, shares = min(relaxed[0], -inherited), relaxed[1], relaxed[2]
+        used = members[subsets[shares > 0]]
+        # Entry (i, j) is the share of the subsets that hold i but not j.
+        without = (used.T * shares[shares > 0]) @ ~used
+        clash = without * without.T
+        # Rounding to an order costs more than a branch does, so it is done ever more rarely.
+        if not clash.any() or len(tried) ** 2 <= 4 * next(serial):
+            for order in {program.region.best_order(rates), tuple(np.argsort(without.sum(axis=1)).tolist())} - tried:
+                tried.add(order)
+                if (point := _best_in_piece(program, order)) is not None and program.weights @ point > value:
+                    best, value = point, float(program.weights @ point)
+        if ceiling * (1 - GAP / 2) <= value:
+            continue
+        if not clash.any():
+            unsettled = max(unsettled, ceiling)
+            continue
+        pair = np.unravel_index(np.argmax(clash), clash.shape)
+        for lower, higher in pair, pair[::-1]:
+            kept = subsets[members[subsets, higher] | ~members[subsets, lower]]
+            heapq.heappush(branches, (-ceiling, -next(serial), kept))
+    return best, max(value, unsettled, -branches[0][0] if branches else -math.inf)
 
 
 def _best_in_piece(program: Program, order: tuple[int, ...]) -> Floats | None:
