@@ -1,0 +1,101 @@
+"""The checker against the definition: enumerate every outcome of a slot, also from states far beyond the caps."""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from solvers.hierarchy.drift_check import proved_minimum
+from solvers.hierarchy.interior_point import InteriorPoint
+from solvers.hierarchy.potential import Reward, System
+from solvers.hierarchy.program import Level, Program, States
+
+SHAPES = [((1, 1), (3, 2)), ((1, 1), (1, 4)), ((2, 1), (1, 3))]
+
+
+def potential_at(potential, axis_of, lengths):
+    """F for each row of `lengths`, which has a column for each single queue."""
+    membership = np.eye(len(potential.linear), dtype=int)[axis_of]
+    totals = lengths @ membership
+    capped = np.minimum(totals, np.array(potential.table.shape) - 1)
+    value = (
+        potential.table[tuple(capped.T)] + totals @ potential.linear + lengths**2 @ membership @ potential.squares / 2
+    )
+    value += np.einsum("ni,ik,nk->n", totals, potential.quadratic, totals) / 2
+    return value + sum((totals * factors.T[capped[:, k]]).sum(axis=1) for k, factors in enumerate(potential.mixed))
+
+
+def least_by_enumeration(system, potential, reward):
+    axis_of = np.repeat(np.arange(len(system.p)), system.sizes)
+    p, rates = system.p[axis_of], system.rates[axis_of]
+    batches = np.array(list(itertools.product(range(11 if system.poisson else 2), repeat=p.size)))
+    chances = (stats.poisson if system.poisson else stats.bernoulli).pmf(batches, rates).prod(axis=1)
+    least = math.inf
+    for state in map(np.array, itertools.product([0, 1, 2, 3, 4, 40], repeat=p.size)):
+        quiet = 1 - p * (state > 0)
+        outcomes = [
+            (math.exp(-system.held_cost) * p[i] * np.delete(quiet, i).prod(), state - np.eye(p.size, dtype=int)[i])
+            for i in np.flatnonzero(state)
+        ]
+        outcomes.append((1 - sum(chance for chance, _ in outcomes), state))
+        now = potential_at(potential, axis_of, state[None])[0]
+        drift = sum(c * chances @ (potential_at(potential, axis_of, left + batches) - now) for c, left in outcomes)
+        least = min(least, reward.silence * quiet.prod() + reward.backlog[axis_of] @ state + drift)
+    return least
+
+
+def solved(sizes, caps, poisson, reward):
+    system = System(np.array([0.25, 0.4]), np.array([0.03, 0.09]), np.array(sizes), poisson, 0.2)
+    solver = InteriorPoint(Program(system, Level(caps, (0, 1), True), reward, States(system, caps)), 1.0)
+    next(None for _ in solver.steps() if solver.gap < 1e-7 and solver.is_feasible)
+    return system, solver
+
+
+@pytest.mark.parametrize("poisson", [False, True])
+@pytest.mark.parametrize(("sizes", "caps"), SHAPES)
+@pytest.mark.parametrize("reward", [Reward(1.0, np.zeros(2)), Reward(0.0, np.array([-1.0, 0.0]))])
+def test_the_minimum_is_the_definitions(sizes, caps, poisson, reward):
+    system, solver = solved(sizes, caps, poisson, reward)
+    potential = solver.potential()
+    assert proved_minimum(system, potential, reward) == pytest.approx(solver.objective, abs=1e-6)
+    # Noise moves the minimum to one arbitrary state, so no term can be wrong unnoticed.
+    rng = np.random.default_rng(sum(caps))
+    noisy = dataclasses.replace(
+        potential, table=potential.table + rng.normal(size=caps), linear=potential.linear + rng.normal(size=2)
+    )
+    assert proved_minimum(system, noisy, reward) == pytest.approx(least_by_enumeration(system, noisy, reward), abs=1e-8)
+
+
+def test_a_potential_that_falls_beyond_the_caps_proves_nothing():
+    reward = Reward(0.0, np.array([-1.0, 0.0]))
+    system, solver = solved((1, 1), (3, 2), False, reward)
+    weakened = dataclasses.replace(solver.potential(), quadratic=solver.potential().quadratic * 0.5)
+    assert least_by_enumeration(system, weakened, reward) < solver.objective - 5
+    assert proved_minimum(system, weakened, reward) == -math.inf
+
+
+def test_rounding_in_a_huge_table_is_allowed_for():
+    reward = Reward(1.0, np.zeros(2))
+    system, solver = solved((1, 1), (3, 2), True, reward)
+    # Adding a constant changes no drift, but floats this large have lost the table.
+    shifted = dataclasses.replace(solver.potential(), table=solver.potential().table + 1e18)
+    assert proved_minimum(system, shifted, reward) < 0
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"linear": np.array([np.nan, 0.0])},
+        {"linear": np.zeros(3)},
+        {"quadratic": np.array([[0.0, -1.0], [0.0, 0.0]])},
+        {"mixed": (np.ones((2, 3)), np.zeros((2, 2)))},
+        {"table": np.zeros(6)},
+    ],
+)
+def test_a_malformed_potential_proves_nothing(change):
+    reward = Reward(1.0, np.zeros(2))
+    system, solver = solved((1, 1), (3, 2), False, reward)
+    assert proved_minimum(system, dataclasses.replace(solver.potential(), **change), reward) == -math.inf
