@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import math
+import itertools
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
+from regions.inputs import Floats
 from regions.ranks import ranks
+from solvers.hierarchy import large_tables
 from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import MAX_AXES, Layout
 from solvers.hierarchy.potential import Reward
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import Budget, Stop, race
+from solvers.hierarchy.race import Budget, Search, Stop, race
 
 _FIRST_STATES = 150
 _MAX_STATES = 40_000
@@ -35,18 +37,22 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
 
     if is_done():
         return Stop.TOLERANCE
-    if ledger.loaded.size > MAX_AXES or not Layout.of(ledger.by_rank(), ledger.network.counts).is_within_limits:
+    if ledger.loaded.size > MAX_AXES:
         return Stop.TOO_LARGE
-    return race([_climb(ledger, budget, end) for end in End], budget, is_done, lambda: f"widest bracket {widest():.2%}")
-
-
-def _climb(ledger: Ledger, budget: Budget, end: End) -> Iterator[None]:
-    order, network = ledger.by_rank(), ledger.network
-    layout = Layout.of(order, network.counts)
-    rows = list(layout.rows)
-    rank = ranks(ledger.p, network.rates)[rows]
+    layout = Layout.of(ledger.by_rank(), ledger.network.counts)
+    if not layout.is_within_limits:
+        return Stop.TOO_LARGE
+    rank = ranks(ledger.p, ledger.network.rates)[list(layout.rows)]
     # The top queue is busy about 1/headroom of the time, and the others less, by their ranks.
     decay = np.clip((rank / max(rank.max(), 1e-300) / ledger.headroom.lower) ** 0.6, 0.05, 0.999)
+    searches = [_climb(ledger, budget, end, layout, decay) for end in End]
+    if not layout.has_pools and len(layout.rows) <= large_tables.MAX_AXES:
+        searches[0] = itertools.chain(large_tables.search_large_tables(ledger, budget, layout, decay), searches[0])
+    return race(searches, budget, is_done, lambda: f"widest bracket {widest():.2%}")
+
+
+def _climb(ledger: Ledger, budget: Budget, end: End, layout: Layout, decay: Floats) -> Search:
+    order, network, rows = ledger.by_rank(), ledger.network, list(layout.rows)
     solved: dict[int, tuple[int, ...]] = {}
     states = 1.0
     while True:
@@ -60,7 +66,8 @@ def _climb(ledger: Ledger, budget: Budget, end: End) -> Iterator[None]:
                 error,
                 decay,
                 budget.tolerance * 1e-4 * network.rates[row],
-                lambda c, most=states: layout.states(c) <= most and math.prod(c) <= _MAX_ENTRIES,
+                states=states,
+                entries=_MAX_ENTRIES,
             )
             if ledger.backlogs()[row].relative_width > budget.tolerance and solved.get(row) != caps:
                 solved[row] = caps
@@ -70,7 +77,7 @@ def _climb(ledger: Ledger, budget: Budget, end: End) -> Iterator[None]:
         affordable = (0.8 * max(budget.remaining, 0.0) / (time.monotonic() - started)) ** (1 / _COST_EXPONENT)
         growth = _GROWTH if solved == before or affordable > 1.6 * _GROWTH else affordable
         if growth < 1.15:
-            return
+            yield Stop.TIME_LIMIT
         states = min(max(states * growth, _FIRST_STATES, 1.5 * layout.states((1,) * len(rows))), _MAX_STATES)
 
 

@@ -8,6 +8,7 @@ argument.
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -77,6 +78,7 @@ class Ledger:
         self._level_limits: dict[int, float] = {}
         self._backlogs: list[Bracket] = []
         self._proofs: dict[tuple[str, int], Proof] = {}
+        self._lock = threading.Lock()
 
     @property
     def headroom(self) -> Bracket:
@@ -174,7 +176,8 @@ class Ledger:
         bound = proof.end * proved_minimum(system, proof.potential, reward) / proof.sizes[axis]
         bound *= 1 - proof.end * _MARGIN
         row = proof.rows[axis]
-        known = self._backlogs[row]
-        if bound > known.lower if proof.end is End.LOWER else bound < known.upper:
-            self._backlogs[row] = Bracket(bound, known.upper) if proof.end is End.LOWER else Bracket(known.lower, bound)
-            self._proofs[proof.end.name, row] = proof
+        with self._lock:
+            known = self._backlogs[row]
+            if bound > known.lower if proof.end is End.LOWER else bound < known.upper:
+                ends = (bound, known.upper) if proof.end is End.LOWER else (known.lower, bound)
+                self._backlogs[row], self._proofs[proof.end.name, row] = Bracket(*ends), proof

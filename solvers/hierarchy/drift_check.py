@@ -40,7 +40,7 @@ def proved_minimum(system: System, potential: Potential, reward: Reward) -> floa
         size += abs(potential.linear[i]) * flow_size[i]
     for i in axes:
         slope, slope_size = np.full((1,) * len(axes), reward.backlog[i]), abs(reward.backlog[i])
-        for k in np.flatnonzero(potential.quadratic[i]):
+        for k in np.flatnonzero(potential.quadratic[i]).tolist():
             weight = potential.quadratic[i, k]
             slope = slope + weight * (inflow[k] - d[k])
             value += weight * (inflow[i] * (inflow[k] - 2 * d[k]) + (i == k) * (variance[i] + d[i])) / 2

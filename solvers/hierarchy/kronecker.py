@@ -35,7 +35,7 @@ def outer_sum(vectors: Iterable[Floats]) -> Floats:
 
 class Kronecker:
     def __init__(self, matrices: Iterable[Floats]) -> None:
-        self._factors = [np.eye(1)]
+        self._factors: list[np.ndarray] = [np.eye(1)]
         for matrix in matrices:
             if len(self._factors[-1]) == 1 or len(self._factors[-1]) * len(matrix) <= _FACTOR_SIZE:
                 self._factors[-1] = np.kron(self._factors[-1], matrix)

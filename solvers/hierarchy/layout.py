@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from regions.inputs import Floats, Ints
+from regions.network import Network
+from regions.ranks import ranks
 
 MAX_AXES = 14
 MAX_POOLED_STATES = 100_000
+_MAX_ROWS = 200
 _MAX_CAP = 400
 # Up to this many devices are followed one by one. Past it, like devices share their unknowns.
 _MAX_SEPARATE = 12
@@ -43,9 +46,9 @@ class Layout:
         return math.prod(max(cap, size) + 1 for cap, size in zip(caps, self.sizes, strict=True))
 
     def grow(
-        self, caps: Sequence[int], error: Floats, decay: Floats, negligible: float, fits: Callable[[list[int]], bool]
+        self, caps: Sequence[int], error: Floats, decay: Floats, negligible: float, *, states: float, entries: float
     ) -> tuple[int, ...]:
-        """Raise the caps for as long as they fit, each time where it pays most.
+        """Raise the caps up to so many `states` and table `entries`, each time where it pays most.
 
         An axis adds `error` to the width at its present cap, and `decay` times as much with each further level.
         It stops growing once that is `negligible`.
@@ -56,9 +59,22 @@ class Layout:
             axis = int(np.argmax(gain * np.array(grown) ** 0.25))
             grown[axis] += 1
             gain[axis] *= decay[axis]
-            if grown[axis] > _MAX_CAP or not fits(grown):
+            if grown[axis] > _MAX_CAP or self.states(grown) > states or math.prod(grown) > entries:
                 grown[axis] -= 1
                 gain[axis] = -1.0
             elif gain[axis] < negligible * (1 - decay[axis]):
                 gain[axis] = -1.0
         return tuple(grown)
+
+
+def rows_to_follow(network: Network, tolerance: float) -> list[int] | None:
+    """The rows below the top rank, or None if the hierarchy cannot follow so many.
+
+    Rows that tie for the top saturate together, so all of them can be held busy.
+    """
+    loaded = np.flatnonzero(network.loaded)
+    if loaded.size > _MAX_ROWS:
+        return None
+    rank = ranks(network.require_p()[loaded], network.rates[loaded])
+    followed = loaded[rank < rank.max(initial=0.0) * (1 - max(tolerance / 4, 1e-14))].tolist()
+    return followed if not followed or Layout.of(followed, network.counts).is_within_limits else None

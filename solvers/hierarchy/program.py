@@ -155,6 +155,10 @@ class Program:
         on_states += self.states.stay @ (arrived - table)
         return np.concatenate([on_states, *(dual[rows] @ block for rows, _, block in self._excess)])
 
+    def drift(self, dual: Floats) -> Floats:
+        """The drift in each state of the polynomial terms of `potential(dual)`."""
+        return -dual[1 : self.dense_rows] @ self._dense[1:]
+
     def normal_matrix(self, weights: Floats) -> Floats:
         """A diag(weights) A', without forming A."""
         states, dense = self.states, self.dense_rows

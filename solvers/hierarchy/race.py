@@ -30,6 +30,10 @@ class Stop(StrEnum):
     FINEST_LEVEL = "finest level"
 
 
+Search = Iterator[Stop | None]
+"""It yields None often, so that it can be stopped, and a reason if it gives up."""
+
+
 class Budget:
     """The relative width to reach and the time to do it in."""
 
@@ -53,20 +57,18 @@ class Budget:
         self.progress(min(1 - self.remaining / self.time_limit, 1.0), status)
 
 
-def race(
-    searches: Sequence[Iterator[None]], budget: Budget, is_done: Callable[[], bool], status: Callable[[], str]
-) -> Stop:
-    """Advance each search in a thread of its own. A search yields often, so that it can be stopped."""
+def race(searches: Sequence[Search], budget: Budget, is_done: Callable[[], bool], status: Callable[[], str]) -> Stop:
+    """Advance each search in a thread of its own."""
     from threadpoolctl import threadpool_limits
 
     cancelled = False
 
-    def advance(search: Iterator[None]) -> Stop:
+    def advance(search: Search) -> Stop:
         try:
             with np.errstate(all="ignore"):
-                for _ in search:
-                    if cancelled or is_done() or budget.remaining <= 0:
-                        return Stop.TIME_LIMIT
+                for reason in search:
+                    if reason or cancelled or is_done() or budget.remaining <= 0:
+                        return reason or Stop.TIME_LIMIT
         except NUMERICAL_FAILURES:
             return Stop.SOLVER_FAILURE
         return Stop.FINEST_LEVEL
@@ -83,8 +85,4 @@ def race(
     reasons = [search.result() for search in running]
     if is_done():
         return Stop.TOLERANCE
-    if Stop.SOLVER_FAILURE in reasons:
-        return Stop.SOLVER_FAILURE
-    # A search also gives up when the next level would not fit into the time that is left.
-    out_of_time = Stop.TIME_LIMIT in reasons or budget.remaining < budget.time_limit * 2 / 3
-    return Stop.TIME_LIMIT if out_of_time else Stop.FINEST_LEVEL
+    return min(reasons, key=[Stop.SOLVER_FAILURE, Stop.TIME_LIMIT, Stop.FINEST_LEVEL].index)

@@ -10,14 +10,13 @@ import numpy as np
 from regions.ranks import ranks
 from solvers.hierarchy.certificate import End, Ledger
 from solvers.hierarchy.drift_check import MAX_STATES
-from solvers.hierarchy.layout import MAX_AXES, Layout
+from solvers.hierarchy.layout import Layout, rows_to_follow
 from solvers.hierarchy.level_search import LevelSearch
-from solvers.hierarchy.race import Budget, Stop, race
+from solvers.hierarchy.race import Budget, Search, Stop, race
 
-_MAX_ROWS = 200
 _PROGRAM_STATES = (100, 700)
 _POOLED_PROGRAM_STATES = (1, 30_000)
-_FIRST_TABLE = 2_000
+_FIRST_TABLE = 2_000.0
 _TABLE_GROWTH = 8
 _SWEEPS_PLANNED = 130
 # A queue's tail falls more slowly than its utilisation suggests, since long queues come together.
@@ -26,21 +25,16 @@ _TAIL_EXPONENT = 0.6
 
 def tighten_headroom(ledger: Ledger, budget: Budget, is_done: Callable[[], bool]) -> Stop:
     """Add proofs to `ledger` until `is_done` or the time is up."""
-    if ledger.loaded.size > _MAX_ROWS or ledger.headroom.lower < 1e-300:
+    followed = rows_to_follow(ledger.network, budget.tolerance)
+    if followed is None or ledger.headroom.lower < 1e-300:
         return Stop.TOO_LARGE
-    order = ledger.by_rank()
-    # Queues tied for the top rank saturate together, so all of them can be held busy.
-    tied = float(ledger.rank(order[-1])) * (1 - budget.tolerance / 4)
-    followed = [row for row in order if ledger.rank(row) < tied]
     if not followed:
         return Stop.FINEST_LEVEL
-    if len(followed) > MAX_AXES or not Layout.of(followed, ledger.network.counts).is_within_limits:
-        return Stop.TOO_LARGE
-    searches = [_climb(ledger, budget, end, order, len(followed)) for end in End]
+    searches = [_climb(ledger, budget, end, ledger.by_rank(), len(followed)) for end in End]
     return race(searches, budget, is_done, lambda: f"headroom {ledger.headroom}")
 
 
-def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level: int) -> Iterator[None]:
+def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level: int) -> Search:
     """One end's search. The lower end works through the levels in turn, since each leans on those below it."""
     counts = ledger.network.counts
     levels = range(1, top_level + 1) if end is End.LOWER else [top_level]
@@ -56,14 +50,11 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
     axes = list(top.layout.rows)
     decay = np.clip((rank[axes] / rank[order[-1]]) ** _TAIL_EXPONENT, 1e-6, 0.999)
     error = ledger.network.rates[axes] * (1 - decay)
-
     negligible = budget.tolerance * 1e-5
 
     caps = (1,) * len(axes)
     for states in _POOLED_PROGRAM_STATES if top.layout.has_pools else _PROGRAM_STATES:
-        grown = top.layout.grow(
-            (1,) * len(axes), error, decay, negligible, lambda c, most=states: top.layout.states(c) <= most
-        )
+        grown = top.layout.grow((1,) * len(axes), error, decay, negligible, states=states, entries=states)
         if grown != caps or states == 1 or top.layout.states(caps) <= states:
             for search in unsettled():
                 yield from search.solve_program(_prefix(grown, search))
@@ -73,18 +64,13 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
 
     caps, entries, error = (2,) * len(axes), _FIRST_TABLE, error * decay
     while True:
-        grown = top.layout.grow(
-            caps,
-            error,
-            decay,
-            negligible,
-            lambda c, most=entries: math.prod(c) <= most and top.layout.states(c) <= MAX_STATES,
-        )
+        grown = top.layout.grow(caps, error, decay, negligible, states=MAX_STATES, entries=entries)
         if top.iteration is not None and grown == caps:
-            return
+            yield Stop.TIME_LIMIT if entries < 2 * math.prod(caps) else Stop.FINEST_LEVEL
         caps = grown
         for search in unsettled():
             yield from search.iterate_values(_prefix(caps, search))
+        assert top.iteration is not None
         error = ledger.network.rates[axes] * top.iteration.full_shares() * (1 - decay)
         affordable = budget.remaining / (_SWEEPS_PLANNED * top.seconds_per_entry + 1e-12)
         entries = math.prod(caps) * _TABLE_GROWTH

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -5,6 +6,10 @@ import pytest
 
 import queuebound as qb
 from solvers.backlog_bounds import backlog_bounds
+from solvers.hierarchy.large_tables import search_large_tables
+from solvers.hierarchy.layout import Layout
+from solvers.hierarchy.prove import prove_headroom
+from solvers.hierarchy.race import Budget
 from tests import truncated_chain
 from tests.reference import DELAYS
 
@@ -43,6 +48,30 @@ def test_random_networks_against_a_truncated_chain(seed):
         for bracket, mean in zip(brackets, exact, strict=True):
             assert bracket.lower - 100 * full - 1e-9 <= mean <= bracket.upper + 1e-9
     assert max(bracket.relative_width for bracket in tightened) <= 0.02
+
+
+@pytest.mark.parametrize("arrivals", ["bernoulli", "poisson"])
+@pytest.mark.parametrize("p", [[0.05, 0.15, 0.8], [0.01, 0.5, 0.49]])
+def test_tied_ranks_with_unlike_p(p, arrivals):
+    direction = [each / (1 - each) for each in p]
+    heavy = qb.delay(at_share_of_limit(p, direction, 0.8), arrivals=arrivals, tolerance=0.02, time_limit=600)
+    assert max(queue.delay.relative_width for queue in heavy.queues) <= 0.0201
+    light = at_share_of_limit(p, direction, 0.35)
+    exact, full = truncated_chain.mean_backlogs(p, light.rates, arrivals, buffer=11)
+    assert full < 1e-6
+    for queue, mean in zip(qb.delay(light, arrivals=arrivals, time_limit=600).queues, exact, strict=True):
+        assert queue.backlog.lower - 100 * full <= mean <= queue.backlog.upper
+
+
+def test_past_the_closed_form_region_the_lower_ends_still_tighten():
+    network = qb.Network(p=[0.5] * 3, rates=[0.063, 0.063, 0.315])
+    assert qb.check(network).verdict == "undecided"
+    ledger, _ = prove_headroom(network, "poisson", Budget(time_limit=600), until_decided=True)
+    first_tables = search_large_tables(ledger, Budget(time_limit=600), Layout((0, 1, 2), (1, 1, 1)), np.full(3, 0.8))
+    list(itertools.islice(first_tables, 250))
+    for proved, estimated in zip(ledger.backlogs(), qb.simulate(network, slots=4_000_000, seed=1).queues, strict=True):
+        assert 0.8 * estimated.backlog.lower < proved.lower < estimated.backlog.upper
+        assert estimated.backlog.lower < proved.upper
 
 
 def test_closed_forms_hold_where_only_the_lyapunov_bound_applies():
