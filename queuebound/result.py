@@ -39,7 +39,7 @@ class Listing:
     def text(self) -> str:
         from rich.cells import cell_len
 
-        lines = [[_printable(cell) for cell in row] for row in (self.header, *self.rows)]
+        lines = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
         text = [
             "".join(f"  {cell}{' ' * (width - cell_len(cell))}" for cell, width in zip(row, widths, strict=True))
@@ -95,6 +95,8 @@ def plain(value: Any) -> Any:
         return plain(value.item())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, Result):
+        return value.to_dict()
     if dataclasses.is_dataclass(value):
         return _fields(value)
     if isinstance(value, Mapping):
@@ -112,10 +114,10 @@ def _fields(value: Any) -> dict[str, Any]:
     }
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Control characters in a name are spelled out, so that they cannot drive the terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def _wrapped(paragraph: str) -> str:
-    return textwrap.fill(_printable(paragraph), _TEXT_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return textwrap.fill(printable(paragraph), _TEXT_WIDTH, break_long_words=False, break_on_hyphens=False)

@@ -32,6 +32,7 @@ SECONDS = {
         "h hr hrs hour hours": "3600",
         "d day days": "86400",
         "wk week weeks": "604800",
+        "y yr yrs year years": "31557600",
     }.items()
     for name in names.split()
 }

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -79,11 +80,25 @@ class Network:
 
     def index(self, name: str) -> int:
         """The row called `name`."""
-        for row in range(len(self)):
-            if self.name(row) == name:
-                return row
-        shown = ", ".join(repr(self.name(row)) for row in range(min(len(self), 10)))
-        raise InputError(f"no row is named {name!r}; the names are {shown}{', ...' if len(self) > 10 else ''}")
+        return int(self.rows([name])[0])
+
+    def rows(self, wanted: Collection[int | str], what: str = "rows") -> Ints:
+        """The indices of rows that are given by name or by index. `what` names the list in an error."""
+        if isinstance(wanted, str) or not isinstance(wanted, Collection):
+            raise InputError(f"{what} is {wanted!r}, but it must be a list of names or indices")
+        by_name = {self.name(row): row for row in range(len(self))} if len(wanted) else {}
+
+        def index(row: int | str) -> int:
+            if not isinstance(row, str):
+                if inputs.whole_number(row, f"a row in {what}") >= len(self):
+                    raise InputError(f"a row in {what} is {row}, but indices run from 0 to {len(self) - 1}")
+                return int(row)
+            if row not in by_name:
+                shown = ", ".join(map(repr, islice(by_name, 10))) + (", ..." if len(self) > 10 else "")
+                raise InputError(f"no row is named {row!r}; the names are {shown}")
+            return by_name[row]
+
+        return np.array([index(row) for row in wanted], dtype=np.int64)
 
     @property
     def loaded(self) -> NDArray[np.bool_]:

@@ -56,7 +56,7 @@ class CapacityResult(ProvedResult):
                 len(network),
                 lambda i: [network.name(i), f"{self.p[i]:.6g}", wording.window(self.p[i])],
             )
-        notes = [*self._assumptions(), *self._how_to_tighten(self.count)]
+        notes = [*self.assumptions(), *self._how_to_tighten(self.count)]
         if self.retuned:
             notes.append("The p is that of most proved headroom; that no other fits more is in general a conjecture.")
         yield " ".join([*notes, wording.MODEL if self.retuned else wording.model_note(network)])

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
 import numpy as np
 
+from queuebound.api import wording
 from queuebound.api.proved import ProvedResult
 from queuebound.result import Block, Listing
 from regions import inputs
@@ -52,16 +52,13 @@ class CompareResult(ProvedResult):
 
     def _summary(self) -> Iterator[Block]:
         yield f"The true headroom is {self.bracket}. Above 1 means inside."
-        rows = [
-            [name, "unbounded" if math.isinf(value) else f"{value:.6g}", self.standing[name]]
-            for name, value in self.headroom.items()
-        ]
+        rows = [[name, wording.number(value), self.standing[name]] for name, value in self.headroom.items()]
         if self.arrivals is not Arrivals.ANY:
             rows.append(["hierarchy", str(self.bracket), "proved bracket"])
         if self.simulated is not None:
             rows.append(["simulation", str(self.simulated), "estimate, with a 95% interval"])
         yield Listing(["bound", "headroom", "standing"], rows)
-        yield " ".join([*self._assumptions(), *self._how_to_tighten(self.bracket), "The closure is with p retuned."])
+        yield " ".join([*self.assumptions(), *self._how_to_tighten(self.bracket), "The closure is with p retuned."])
         if self.directions is None:
             yield "--directions 10000 compares the whole regions, and --simulate adds an estimate of the true headroom."
         else:

@@ -40,32 +40,37 @@ class DelayResult(ProvedResult):
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
     def _summary(self) -> Iterator[Block]:
-        headroom = f"its headroom is {wording.headroom_text(self.headroom)}"
-        if self.verdict is Verdict.UNSTABLE:
-            yield f"There is no mean delay: the network is unstable (proved), as {headroom}."
-        elif self.verdict is Verdict.UNDECIDED:
-            yield f"No delay can be proved: the network is not proved stable, as {headroom}."
-        else:
-            yield "The network is stable (proved). The mean delay and backlog of each device lie in these brackets."
+        yield conclusion(self)
+        if self.verdict is Verdict.STABLE:
             header = ["name", "delay (slots)", "backlog (packets)", *(["delay"] if self.network.slot else [])]
             yield Listing.of(header, len(self.queues), lambda row: _cells(self.queues[row])[: len(header)])
-        yield " ".join([*self._assumptions(), wording.model_note(self.network)])
+        yield " ".join([*self.assumptions(), wording.model_note(self.network)])
         if self.verdict is not Verdict.STABLE:
             yield "queuebound check says what would help."
         elif any(queue.delay and queue.delay.relative_width > 0.05 for queue in self.queues):
             yield "Where a bracket is wide, queuebound simulate gives an estimate."
 
 
+def conclusion(result: DelayResult) -> str:
+    headroom = f"its headroom is {wording.headroom_text(result.headroom)}"
+    if result.verdict is Verdict.UNSTABLE:
+        return f"There is no mean delay: the network is unstable (proved), as {headroom}."
+    if result.verdict is Verdict.UNDECIDED:
+        return f"No delay can be proved: the network is not proved stable, as {headroom}."
+    return "The network is stable (proved). The means for each device lie in these brackets."
+
+
+def delay_in_time(queue: QueueDelay) -> str:
+    if (seconds := queue.delay_seconds) is None:
+        return ""
+    lower = format_duration(seconds.lower, "down", 3)
+    return f"{lower} to {format_duration(seconds.upper, 'up', 3)}" if seconds.upper < math.inf else f"at least {lower}"
+
+
 def _cells(queue: QueueDelay) -> list[str]:
     if queue.delay is None:
         return [queue.name, "no traffic", "0", ""]
-    in_time = ""
-    if (seconds := queue.delay_seconds) is not None:
-        lower = format_duration(seconds.lower, "down", 3)
-        in_time = (
-            f"{lower} to {format_duration(seconds.upper, 'up', 3)}" if seconds.upper < math.inf else f"at least {lower}"
-        )
-    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", in_time]
+    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", delay_in_time(queue)]
 
 
 def delay(

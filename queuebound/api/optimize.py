@@ -50,8 +50,8 @@ class OptimizeResult(Result):
         write_network(self.network, path, source=source)
 
     def _summary(self) -> Iterator[Block]:
-        yield " ".join(self._conclusion())
-        yield self._listing()
+        yield " ".join(conclusion(self))
+        yield _listing(self)
         notes = ["The headroom is proved for any arrivals that are i.i.d. from slot to slot.", wording.WINDOWS]
         if ((self.p == 0) & (self.network.p_caps > 0)).any():
             notes.append("Rows with no traffic or no weight get p = 0, so they can never send.")
@@ -59,46 +59,47 @@ class OptimizeResult(Result):
         if self.verdict is Verdict.STABLE:
             yield "--out TABLE saves the tuned network, and queuebound delay TABLE gives its delays."
 
-    def _conclusion(self) -> Iterator[str]:
-        headroom, within = (
-            wording.headroom_text(self.headroom),
-            "" if self.network.max_p is None else " within the caps",
-        )
-        if math.isinf(self.headroom.lower):
-            yield "There is no traffic, so any p is stable."
-        elif self.verdict is Verdict.STABLE:
-            kind = "best" if self.objective is Objective.HEADROOM else "fairest"
-            yield f"At the {kind} p{within} the network is stable (proved), with a headroom of {headroom}:"
-            yield f"{wording.load_change(self.headroom.lower)}."
-        elif self.feasible:
-            yield f"The fairest p{within} is not proved to carry the load: its headroom is {headroom}."
-            yield f"--objective headroom would reach {wording.headroom_text(self.best_headroom)}."
-        else:
-            yield from self._overload(within)
 
-    def _overload(self, within: str) -> Iterator[str]:
-        network, best = self.network, self.best_headroom
-        muted = np.flatnonzero(network.loaded & (network.p_caps == 0))
-        if muted.size:
-            yield f"No p can carry this load: {wording.row_name(network, muted[0])} has traffic and a max_p of 0."
-            return
-        few = network.counts[network.loaded].sum(dtype=float) <= 2 and best.upper < 1
-        certain = few or network.counts @ network.rates > 1 + 1e-9
-        yield f"No p{within} can carry this load{'' if certain else ' with proof'}:"
-        yield f"the most headroom is {wording.headroom_text(best)}, so {wording.load_change(best.lower)}."
-        if not certain:
-            yield "That no other p is stable is a conjecture for three or more devices."
+def conclusion(result: OptimizeResult) -> Iterator[str]:
+    headroom, within = (
+        wording.headroom_text(result.headroom),
+        "" if result.network.max_p is None else " within the caps",
+    )
+    if math.isinf(result.headroom.lower):
+        yield "There is no traffic, so any p is stable."
+    elif result.verdict is Verdict.STABLE:
+        kind = "best" if result.objective is Objective.HEADROOM else "fairest"
+        yield f"At the {kind} p{within} the network is stable (proved), with a headroom of {headroom}:"
+        yield f"{wording.load_change(result.headroom.lower)}."
+    elif result.feasible:
+        yield f"The fairest p{within} is not proved to carry the load: its headroom is {headroom}."
+        yield f"--objective headroom would reach {wording.headroom_text(result.best_headroom)}."
+    else:
+        yield from _overload(result, within)
 
-    def _listing(self) -> Listing:
-        network = self.network
-        scale = self.headroom.lower * (1 - 1e-9) if math.isfinite(self.headroom.lower) else 0.0
 
-        def row(index: int) -> list[str]:
-            p, rate = self.p[index], network.rates[index]
-            limit = wording.pace(rate * scale, network.slot, "up") if network.counts[index] else ""
-            return [network.name(index), f"{network.counts[index]:,}", f"{p:.6g}", wording.window(p), limit]
+def _overload(result: OptimizeResult, within: str) -> Iterator[str]:
+    network, best = result.network, result.best_headroom
+    muted = np.flatnonzero(network.loaded & (network.p_caps == 0))
+    if muted.size:
+        yield f"No p can carry this load: {wording.row_name(network, muted[0])} has traffic and a max_p of 0."
+        return
+    few = network.counts[network.loaded].sum(dtype=float) <= 2 and best.upper < 1
+    certain = few or network.counts @ network.rates > 1 + 1e-9
+    yield f"No p{within} can carry this load{'' if certain else ' with proof'}:"
+    yield f"the most headroom is {wording.headroom_text(best)}, so {wording.load_change(best.lower)}."
+    if not certain:
+        yield "That no other p is stable is a conjecture for three or more devices."
 
-        return Listing.of(["name", "devices", "p", "window", "can send (all together)"], len(network), row)
+
+def _listing(result: OptimizeResult) -> Listing:
+    network = result.network
+
+    def row(index: int) -> list[str]:
+        p, limit = result.p[index], wording.limit(network, index, result.headroom)
+        return [network.name(index), f"{network.counts[index]:,}", f"{p:.6g}", wording.window(p), limit]
+
+    return Listing.of(["name", "devices", "p", "window", "can send (all together)"], len(network), row)
 
 
 def optimize(

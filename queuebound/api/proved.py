@@ -9,10 +9,10 @@ from queuebound.files.certificates import write_certificates
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result
 from regions.intervals import Bracket
-from regions.network import Arrivals
+from regions.network import Arrivals, Network
 from solvers.hierarchy.certificate import Certificate
-from solvers.hierarchy.layout import MAX_AXES, MAX_POOLED_STATES
-from solvers.hierarchy.race import Stop
+from solvers.hierarchy.layout import MAX_AXES, MAX_POOLED_STATES, rows_to_follow
+from solvers.hierarchy.race import TOLERANCE, Stop
 
 _WHY_NO_TIGHTER = {
     Stop.TIME_LIMIT: "The time ran out; a larger --time-limit tightens it further.",
@@ -26,6 +26,10 @@ _WHY_NO_TIGHTER = {
 }
 
 
+def can_tighten(network: Network) -> bool:
+    return bool(rows_to_follow(network, TOLERANCE))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProvedResult(Result):
     arrivals: Arrivals
@@ -37,7 +41,8 @@ class ProvedResult(Result):
         """Write the proofs as a JSON file that `verify` checks."""
         write_certificates(path, self._certificates)
 
-    def _assumptions(self) -> Iterator[str]:
+    def assumptions(self) -> Iterator[str]:
+        """Sentences on what the proof assumes, and on why it is no tighter."""
         if self.arrivals is Arrivals.ANY:
             yield "Proved for any arrivals that are i.i.d. from slot to slot, synchronised bursts included."
         else:
@@ -46,5 +51,9 @@ class ProvedResult(Result):
             yield _WHY_NO_TIGHTER[self.stopped]
 
     def _how_to_tighten(self, bracket: Bracket) -> Iterator[str]:
-        if self.arrivals is Arrivals.ANY and bracket.relative_width > 1e-4:
+        if (
+            self.arrivals is Arrivals.ANY
+            and bracket.relative_width > TOLERANCE
+            and can_tighten(self._certificates[0].network)
+        ):
             yield "If devices get their packets independently, --arrivals poisson or bernoulli narrows the bracket."

@@ -40,7 +40,7 @@ class ThroughputResult(ProvedResult):
         if self._tuned:
             answer.append(f"That is at the best common p, {self.p[0]:.6g}: a window of {wording.window(self.p[0])}.")
         yield " ".join(answer)
-        yield " ".join([*self._assumptions(), *self._how_to_tighten(self.rate), wording.MODEL])
+        yield " ".join([*self.assumptions(), *self._how_to_tighten(self.rate), wording.MODEL])
         if not self._tuned:
             yield f"queuebound throughput --queues {self.p.size} gives the rate at the best p."
 

@@ -23,6 +23,10 @@ def headroom_text(headroom: Bracket) -> str:
     return format(headroom, "6" if nearest > 1e-5 else "12")
 
 
+def number(value: float) -> str:
+    return "unbounded" if math.isinf(value) else f"{value:.6g}"
+
+
 def load_change(headroom: float) -> str:
     """What a proved lower bound on the headroom lets the load do."""
     if headroom > 2:
@@ -43,11 +47,18 @@ def pace(rate: float, slot: float | None, rounding: Rounding = "nearest") -> str
     return f"{round_down(rate, 4) if rounding == 'up' else format(rate, '.4g')} a slot"
 
 
+def limit(network: Network, row: int, headroom: Bracket) -> str:
+    """The pace that a row's devices are proved to manage, when all rows grow together."""
+    if not (network.loaded[row] and 0 < headroom.lower < math.inf):
+        return ""
+    return pace(network.rates[row] * headroom.lower * (1 - 1e-9), network.slot, "up")
+
+
 def window(p: float) -> str:
     """The backoff window that sends about as often as `p`."""
     if p == 0 or not math.isfinite(slots := 2 / p - 1):
         return "none"
-    return f"about {float(f'{slots:.3g}' if slots >= 10 else f'{slots:.2g}'):,.15g} slot{'' if slots < 1.05 else 's'}"
+    return f"about {float(f'{slots:.3g}' if slots >= 100 else f'{slots:.2g}'):,.15g} slot{'' if slots < 1.05 else 's'}"
 
 
 def row_name(network: Network, row: int) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 import io
 import sys
 from collections.abc import Sequence
@@ -41,12 +40,12 @@ def _root(
 
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     """The application. When `arguments` names a command, only that one is imported."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+    )
     app.callback()(_root)
     panel_of = {name: panel for panel, names in PANELS.items() for name in names}
     for name in [name for name in arguments[:1] if name in panel_of] or panel_of:
-        if importlib.util.find_spec(f"queuebound.cli.commands.{name}") is None:
-            continue
         command = getattr(importlib.import_module(f"queuebound.cli.commands.{name}"), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name, rich_help_panel=panel_of[name])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from regions.inputs import InputError
+from regions.inputs import InputError, whole_numbers
 from regions.network import Arrivals, Network
 
 NetworkFile = Annotated[
@@ -42,6 +43,23 @@ def optional_numbers(text: str | None, flag: str) -> list[float] | None:
     return None if text is None else numbers(text, flag)
 
 
+def count(text: str | None, flag: str) -> int | None:
+    """A whole number, which may be written as 1e7."""
+    return None if text is None else int(whole_numbers(units.parse_number(text, flag), flag)[0])
+
+
+def rate_list(text: str, slot: float | None, flag: str) -> list[float]:
+    """Comma-separated rates, as packets a slot."""
+    return [units.parse_rate(item, slot, flag) for item in text.split(",")]
+
+
+def names(text: str | None) -> list[str] | None:
+    """Comma-separated names. One that holds a comma goes in double quotes."""
+    if text is None:
+        return None
+    return [name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]
+
+
 def seconds(text: str | None, flag: str) -> float | None:
     return None if text is None else units.parse_duration(text, flag)
 
@@ -55,5 +73,4 @@ def load_network(file: Path | None, p: str | None, rates: str | None, slot: str 
         return qb.read_network(file, slot=slot_seconds)
     if rates is None:
         raise InputError("no network was given; name a table file, or give --p LIST --rates LIST")
-    per_slot = [units.parse_rate(item, slot_seconds, "--rates") for item in rates.split(",")]
-    return Network(p=optional_numbers(p, "--p"), rates=per_slot, slot=slot_seconds)
+    return Network(p=optional_numbers(p, "--p"), rates=rate_list(rates, slot_seconds, "--rates"), slot=slot_seconds)

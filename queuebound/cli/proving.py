@@ -9,9 +9,9 @@ from typing import Annotated, TypeVar
 import typer
 
 from queuebound.api.proved import ProvedResult
+from queuebound.cli.outputs import check_output
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.files.certificates import CERTIFICATE_FORMATS
-from queuebound.files.output import output_format
 
 CertificateFile = Annotated[
     Path | None, typer.Option("--certificate", metavar="FILE", help="Save the proof as JSON, for queuebound verify.")
@@ -19,9 +19,10 @@ CertificateFile = Annotated[
 _Answer = TypeVar("_Answer", bound=ProvedResult)
 
 
-def answer(prove: Callable[..., _Answer], certificate: Path | None, as_json: bool) -> _Answer:
-    if certificate is not None:
-        output_format(certificate, CERTIFICATE_FORMATS)
+def answer(
+    prove: Callable[..., _Answer], certificate: Path | None, as_json: bool, source: Path | None = None
+) -> _Answer:
+    check_output(certificate, CERTIFICATE_FORMATS, source)
     with progress_bar() as progress:
         result = prove(progress=progress)
     if certificate is not None:

@@ -81,6 +81,8 @@ def byte_blocks(path: PathLike, max_bytes: int, progress: Progress = ignore_prog
     """The file's bytes, unpacked if it is gzipped. It is read once, so it may be a pipe."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a file must be given by its path, not as a {type(path).__name__}")
+    if "\0" in str(path):
+        raise InputError(f"cannot read {str(path)!r}: a file's name cannot hold a NUL character")
     try:
         with ExitStack() as stack:
             stored = stack.enter_context(Path(path).open("rb"))

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import base64
+import io
+import warnings
 from typing import TYPE_CHECKING
 
 from queuebound.files.output import PathLike, output_format, replacing
@@ -32,7 +35,25 @@ def literal(name: str) -> str:
     return (" " if name.startswith("_") else "") + name.replace("$", r"\$")
 
 
+def legend_below(figure: Figure) -> None:
+    """The labels of all axes, in as many columns as fit."""
+    longest = max(len(label) for axes in figure.axes for label in axes.get_legend_handles_labels()[1])
+    columns = int(11 * figure.get_figwidth() / (longest + 9))
+    figure.legend(loc="outside lower center", ncols=min(max(columns, 1), 4), frameon=False)
+
+
 def save_figure(figure: Figure, path: PathLike) -> None:
     extension = output_format(path, FIGURE_FORMATS)
     with replacing(path) as scratch:
         figure.savefig(scratch, format=extension[1:], dpi=150)
+
+
+def svg_address(figure: Figure) -> str:
+    """The figure as the `src` of an image in a page. The browser draws its text, so names in any script show."""
+    import matplotlib
+
+    drawing = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "queuebound"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(drawing, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"

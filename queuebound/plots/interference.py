@@ -15,7 +15,7 @@ from solvers.interference.graph import Graph
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from queuebound.api.interference_result import InterferenceResult
+    from queuebound.api.interference.result import InterferenceResult
 
 _ALL_NAMED_UP_TO = 30
 _NAMED = 5

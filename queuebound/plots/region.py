@@ -58,7 +58,7 @@ def region_figure(
     handles = [(_fill_area if size == 2 else _fill_solid)(axes, region, extent)]
     for index, other in enumerate(overlays):
         style = {"color": COLOURS[1 + index % (len(COLOURS) - 1)], "linestyle": _LINE_STYLES[other.standing]}
-        handles += axes.plot(*_outline(other.surface()).T, label=_label(other), linewidth=1.5, zorder=3, **style)
+        handles += axes.plot(*outline(other.surface()).T, label=legend_label(other), linewidth=1.5, zorder=3, **style)
     if marked is not None:
         label = f"operating point, {'inside' if region.contains(marked) else 'not inside'} the filled region"
         handles += axes.plot(*marked[:, None], "ko", markeredgecolor="white", markersize=8, label=label, zorder=5)
@@ -100,7 +100,7 @@ def _title(region: Region) -> str:
     return "Stability region" + ("" if p is None else f" at p = {', '.join(f'{value:.4g}' for value in p)}")
 
 
-def _label(region: Region) -> str:
+def legend_label(region: Region) -> str:
     whole = region.whole if isinstance(region, Slice) else region
     name = literal(region.name) + (", one piece" if isinstance(whole, Piece) else "")
     if not len(region.surface().cells):
@@ -113,9 +113,9 @@ def _fill_area(axes: Any, region: Region, extent: Floats) -> Any:
     from matplotlib.patches import Polygon
 
     axes.grid(alpha=0.25)
-    boundary = np.vstack([np.zeros(2), _outline(region.surface())])
+    boundary = np.vstack([np.zeros(2), outline(region.surface())])
     style = {"facecolor": to_rgba(COLOURS[0], 0.22), "edgecolor": COLOURS[0], "linewidth": 2.2}
-    return axes.add_patch(Polygon(boundary, label=_label(region), **style))  # type: ignore[arg-type]
+    return axes.add_patch(Polygon(boundary, label=legend_label(region), **style))  # type: ignore[arg-type]
 
 
 def _fill_solid(axes: Any, region: Region, extent: Floats) -> Any:
@@ -130,11 +130,11 @@ def _fill_solid(axes: Any, region: Region, extent: Floats) -> Any:
         colours = 1 - (0.62 - 0.5 * light[:, None]) * (1 - np.array(to_rgb(COLOURS[0])))
         faces = Poly3DCollection(solid.points[solid.cells], facecolors=colours, edgecolors=colours, linewidths=0.4)
         axes.add_collection3d(faces)
-    axes.plot(*_outline(region.surface()).T, color=COLOURS[0], linewidth=1.6, zorder=2)
-    return Patch(facecolor=(COLOURS[0], 0.35), edgecolor=COLOURS[0], label=_label(region))
+    axes.plot(*outline(region.surface()).T, color=COLOURS[0], linewidth=1.6, zorder=2)
+    return Patch(facecolor=(COLOURS[0], 0.35), edgecolor=COLOURS[0], label=legend_label(region))
 
 
-def _outline(surface: Surface) -> Floats:
+def outline(surface: Surface) -> Floats:
     """The points of one line, which rows of NaN break: the boundary in 2-D, and its rim and creases in 3-D."""
     if surface.points.shape[1] == 2:
         edges = surface.cells

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from queuebound.api.shape_result import ShapedPackets
+    from queuebound.api.shape.result import ShapedPackets
     from regions.inputs import Ints
 
 _BINS = 300

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from queuebound.plots.figure import COLOURS, literal, new_figure
+from queuebound.plots.figure import COLOURS, legend_below, literal, new_figure
 from solvers.simulation.settling import Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from queuebound.api.simulate_result import SimulateResult
+    from queuebound.api.simulate.result import SimulateResult
 
 _ROWS_DRAWN = 6
 
@@ -39,5 +39,5 @@ def backlog_figure(result: SimulateResult) -> Figure:
     axes.set(xlabel="slot", ylabel="packets waiting", xlim=(0, result.slots), ylim=(0, None))
     axes.set_title(f"Simulated backlog, averaged over {result.slots / (edges.size - 1):,.0f} slots{runs}")
     if rows:
-        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+        legend_below(figure)
     return figure

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from queuebound.api.sweep_grid import Grid
-    from queuebound.api.sweep_result import SweepPoint
+    from queuebound.api.sweep.grid import Grid
+    from queuebound.api.sweep.result import SweepPoint
 
 _MOST_PANELS, _ROWS_DRAWN, _RAYS_DRAWN = 9, 6, 201
 _STYLES = {

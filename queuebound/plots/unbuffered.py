@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from queuebound.api.unbuffered_result import UnbufferedResult
+    from queuebound.api.unbuffered.result import UnbufferedResult
     from regions.inputs import Floats, Ints
     from solvers.unbuffered.rivest import RivestRun
 

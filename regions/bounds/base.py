@@ -24,6 +24,6 @@ class Bound(Region):
     def definition(self) -> dict[str, Any]:
         return {"p": self.p, "counts": self.counts}
 
-    def _ties(self) -> Floats:
+    def _ties(self) -> Floats | None:
         # Ranks tie along p/q. At p = 0 or 1 there is no such crease, and any direction nearby will do.
         return np.where(self.p > 0, self.p, 1e-9) / np.where(self.p < 1, 1 - self.p, 1e-9)

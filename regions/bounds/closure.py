@@ -15,3 +15,6 @@ class Closure(Bound):
 
     def _headroom(self, points: Floats) -> Floats:
         return tied_headroom(self.counts, points, best_log_rank(self.counts, points))
+
+    def _ties(self) -> None:
+        """The boundary is smooth, and does not depend on p."""

@@ -19,6 +19,7 @@ from solvers.interference.graph_rates import GraphRates
 from solvers.interference.rates import ServiceRates
 from solvers.interference.user_rates import UserRates
 from solvers.progress import Progress
+from solvers.student import mean_of_runs
 
 MAX_SIMULATED_QUEUES = 20_000
 MAX_EVENTS = 10**10
@@ -59,8 +60,6 @@ def simulate_chain(
     seed: int,
     progress: Progress,
 ) -> ChainRuns:
-    from scipy.special import stdtrit
-
     advance = _thinning(psi, arrivals) if isinstance(psi, GraphRates) else _jumping(psi, arrivals)
     times, sums = np.linspace(0, duration, SAMPLES), np.zeros((SAMPLES, psi.size))
     sums[0] = replications * start
@@ -72,9 +71,7 @@ def simulate_chain(
             sums[sample] += x
             progress((run + sample / SAMPLES) / replications, "simulating")
         growths[run] = (x.sum() - start.sum()) / duration
-    mean = float(growths.mean())
-    margin = float(stdtrit(replications - 1, 0.975) * growths.std(ddof=1) / np.sqrt(replications))
-    return ChainRuns(times, sums / replications, Estimate(mean, mean - margin, mean + margin))
+    return ChainRuns(times, sums / replications, mean_of_runs(growths))
 
 
 def _peak_rates(psi: GraphRates) -> Floats:

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numba import njit
-from scipy.special import stdtrit
 
 from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Estimate
 from solvers.progress import Progress, ignore_progress
+from solvers.student import mean_of_runs
 from solvers.unbuffered.infinite import ArrivalLaw
 
 REPLICATIONS = 12
@@ -82,7 +82,7 @@ def simulate_rivest(law: ArrivalLaw, slots: int, seed: int, progress: Progress =
     warm = STRETCHES // 10
     measured = slots - ends[warm]
     rises = (path[:, -1] - path[:, warm]) / measured
-    growth = _estimate(rises, least=-math.inf)
+    growth = mean_of_runs(rises)
     growing = bool(rises.min() > 0 and growth.lower > 0)
     backlogs = area[:, warm + 1 :].sum(axis=1) / measured
     delivered = successes[:, warm + 1 :].sum(axis=1) / measured
@@ -91,14 +91,8 @@ def simulate_rivest(law: ArrivalLaw, slots: int, seed: int, progress: Progress =
         replications=REPLICATIONS,
         growing=growing,
         growth=growth,
-        throughput=_estimate(delivered),
-        mean_backlog=None if growing else _estimate(backlogs),
-        delay=None if growing or not delivered.all() else _estimate(backlogs / delivered),
+        throughput=mean_of_runs(delivered, least=0.0),
+        mean_backlog=None if growing else mean_of_runs(backlogs, least=0.0),
+        delay=None if growing or not delivered.all() else mean_of_runs(backlogs / delivered, least=0.0),
         path=read_only(path),
     )
-
-
-def _estimate(samples: Floats, least: float = 0.0) -> Estimate:
-    mean = float(samples.mean())
-    margin = float(stdtrit(samples.size - 1, 0.975) * samples.std(ddof=1)) / math.sqrt(samples.size)
-    return Estimate(mean, max(mean - margin, least), mean + margin)

@@ -60,6 +60,12 @@ def test_independence_settles_what_the_closed_forms_leave(cli):
     assert cli(*UNDECIDED, "--require-stable", "--arrivals", "poisson", "--tolerance", "0.01").status == 0
 
 
+def test_tightening_is_not_suggested_where_it_cannot_work():
+    large = qb.Network(p=[0.03] * 30, rates=[0.00045 * (row + 1) for row in range(30)])
+    assert qb.check(large, arrivals="poisson").stopped == "too large"
+    assert "--arrivals" not in str(qb.check(large))
+
+
 def test_advice(cli):
     # Two equal queues carry p(1 − p) each: 0.09 at p = 0.9 and 0.25 at the best p.
     retunable = cli("check", "--p", "0.9,0.9", "--rates", "0.2,0.2").text

@@ -164,7 +164,7 @@ def test_the_figure_shows_the_same_peaks():
         ("LOG --service 1s --rate 1/s", "--rate applies only to a generated stream"),
         ("LOG --service 1s --buffer -1", "buffer is -1"),
         ("LOG --service 1e300s", "past the limit"),
-        ("LOG --service 1s --out LOG", "it is the log being read"),
+        ("LOG --service 1s --out LOG", "it is also an input"),
         ("--service 1s", "no packets were given"),
         ("--service 1s --rate 5", "no unit of time"),
         ("--service 1s --gap 5s --time-column t", "only to a log file"),

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import queuebound as qb
-from queuebound.api import sweep_executors
+from queuebound.api.sweep import executors
 
 NETWORK = qb.Network(p=[0.5, 0.5], rates=[0.1, 0.3], names=["ü", "=b"])
 SETTINGS = {"loads": [0.5, 1, 1.5], "slots": 5000}
@@ -58,8 +58,8 @@ def test_figure_leaves_a_gap_where_a_queue_grows(whole):
 def test_a_killed_sweep_resumes_without_redoing_a_point(saved, whole, monkeypatch):
     header, first, second, third = saved.read_text().splitlines(keepends=True)
     saved.write_text(header + third + first + second[:40])
-    ran, run_point = [], sweep_executors.run_point
-    monkeypatch.setattr(sweep_executors, "run_point", lambda *given: ran.append(given[1].load) or run_point(*given))
+    ran, run_point = [], executors.run_point
+    monkeypatch.setattr(executors, "run_point", lambda *given: ran.append(given[1].load) or run_point(*given))
     resumed = qb.sweep(NETWORK, **SETTINGS, checkpoint=saved)
     assert (resumed.points, resumed.resumed, ran) == (whole.points, 2, [1])
     assert qb.sweep(NETWORK, **SETTINGS, checkpoint=saved).resumed == 3
@@ -94,7 +94,7 @@ def test_foreign_damaged_and_newer_files_are_refused(saved):
 
 def test_out_implies_a_checkpoint_that_lasts_until_the_table_is_written(cli, tmp_path, monkeypatch):
     command = ("sweep", *TWO, "--loads", "0.5,1", "--slots", "500", "--workers", "1", "--out", tmp_path / "t.csv")
-    run_point = sweep_executors.run_point
+    run_point = executors.run_point
 
     def fail_at_full_load(grid, point, runner):
         if point.load == 1:
@@ -102,7 +102,7 @@ def test_out_implies_a_checkpoint_that_lasts_until_the_table_is_written(cli, tmp
         return run_point(grid, point, runner)
 
     with monkeypatch.context() as patch:
-        patch.setattr(sweep_executors, "run_point", fail_at_full_load)
+        patch.setattr(executors, "run_point", fail_at_full_load)
         assert "stopped" in cli(*command).refusal
     assert [path.name for path in tmp_path.iterdir()] == ["t.csv.checkpoint.jsonl"]
     assert "1 came from the checkpoint" in cli(*command).text

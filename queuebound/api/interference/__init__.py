@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.interference_inputs import PerQueue, load_graph, names_without_graph, per_queue, single_number
-from queuebound.api.interference_result import Certificate, Fluid, InterferenceResult, Simulation
+from queuebound.api.interference.inputs import PerQueue, load_graph, names_without_graph, per_queue, single_number
+from queuebound.api.interference.result import Certificate, Fluid, InterferenceResult, Simulation
 from queuebound.files.graph_options import GraphOptions
 from regions import inputs
 from regions.inputs import Floats, InputError

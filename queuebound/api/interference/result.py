@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from queuebound.api.interference_text import summary
+from queuebound.api.interference.text import summary
 from queuebound.files.output import PathLike, output_format, write_json
 from queuebound.files.table_writer import TABLE_FORMATS, write_table
 from queuebound.plots.figure import FIGURE_FORMATS, save_figure

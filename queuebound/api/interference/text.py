@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from queuebound.api.interference_inputs import listed
+from queuebound.api.interference.inputs import listed
 from queuebound.result import Block, Listing
 from regions.inputs import Floats
 from regions.intervals import Bracket
@@ -14,7 +14,7 @@ from regions.verdict import Verdict
 from solvers.interference.graph import Graph
 
 if TYPE_CHECKING:
-    from queuebound.api.interference_result import InterferenceResult
+    from queuebound.api.interference.result import InterferenceResult
 
 _QUEUES_SHOWN = 5
 _RATES = {"ratio": "x_i / sum_j A_ij x_j", "shannon": "log(1 + x_i / sum_j A_ij x_j)", "function": "psi(x)"}

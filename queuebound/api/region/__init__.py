@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.region_result import RegionResult
+from queuebound.api.region.result import RegionResult
 from queuebound.files.output import PathLike
 from queuebound.files.region_json import read_region_json
 from regions import inputs
@@ -18,7 +19,8 @@ from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
 from regions.network import Arrivals, Network
-from regions.region import MAX_VERTEX_QUEUES, Region, queue_indices
+from regions.region import MAX_VERTEX_QUEUES, Region
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
 from solvers.progress import Progress, ignore_progress
 
 __all__ = ["RegionResult", "read_region", "region", "stability_region"]
@@ -75,8 +77,8 @@ def region(
     overlay: Sequence[str] | None = None,
     method: str = "sort",
     arrivals: str = "any",
-    tolerance: float = 1e-4,
-    time_limit: float = 10.0,
+    tolerance: float = TOLERANCE,
+    time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
 ) -> RegionResult:
     """The vertices and volume of a stability region, ready to draw or export.
@@ -143,18 +145,10 @@ def _network(p: ArrayLike | Network, rates: ArrayLike | None) -> Network:
 
 
 def _rows(network: Network, queues: Sequence[int | str], name: str) -> tuple[int, ...]:
-    if isinstance(queues, str) or not np.iterable(queues):
-        raise InputError(f"{name} is {queues!r}, but it must be a list of names or indices")
-    row_of = {network.name(row): row for row in range(len(network))}
-    rows: dict[int, None] = {}
-    for queue in queues:
-        if isinstance(queue, str) and queue not in row_of:
-            known = ", ".join(map(repr, list(row_of)[:10])) + (", ..." if len(row_of) > 10 else "")
-            raise InputError(f"{name}: no queue is named {queue!r}; the names are {known}")
-        row = row_of[queue] if isinstance(queue, str) else int(queue_indices([queue], len(network), name)[0])
-        if row in rows:
-            raise InputError(f"{name} holds {queue!r} twice, but it may name each queue only once")
-        rows[row] = None
+    rows = network.rows(queues, name).tolist()
+    for row, times in Counter(rows).most_common(1):
+        if times > 1:
+            raise InputError(f"{name} holds {network.name(row)!r} twice, but it may name each queue only once")
     return tuple(rows)
 
 

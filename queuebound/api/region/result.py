@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from queuebound.files.output import PathLike
 from queuebound.files.region_writer import save_region
+from queuebound.plots.figure import svg_address
 from queuebound.plots.region import region_figure
 from queuebound.result import NOT_IN_JSON, Block, Listing, Result
 from regions.geometry.slices import Slice
@@ -64,6 +65,11 @@ class RegionResult(Result):
     def to_dict(self) -> dict[str, Any]:
         orders = {"order": self.order, "proving_order": self.proving_order}
         return super().to_dict() | {key: order and list(map(self.network.name, order)) for key, order in orders.items()}
+
+    def _repr_html_(self) -> str:
+        if len(self.names) not in (2, 3):
+            return super()._repr_html_()
+        return f'<img alt="The region" width="520" src="{svg_address(self.figure())}">{super()._repr_html_()}'
 
     def _summary(self) -> Iterator[Block]:
         yield self._conclusion()

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api import shape_input
-from queuebound.api.shape_analysis import shape_packets
-from queuebound.api.shape_input import durations
-from queuebound.api.shape_result import ShapeResult
+from queuebound.api.shape.analysis import shape_packets
+from queuebound.api.shape.inputs import durations, from_log, from_times, generated
+from queuebound.api.shape.result import ShapeResult
 from queuebound.files.output import PathLike
 from regions.inputs import InputError, one_of, positive_number, whole_number
 from solvers.progress import Progress, ignore_progress
@@ -83,7 +82,7 @@ def shape(
         _only_for("a generated stream", rate=rate, gap=gap, service_law=service_law, packets=packets)
     if isinstance(trace, str | os.PathLike):
         _only_for("a generated stream or an array of times", devices=devices)
-        source = shape_input.from_log(trace, service, spacing, need_device=per_device, progress=progress, **for_logs)
+        source = from_log(trace, service, spacing, need_device=per_device, progress=progress, **for_logs)
         return shape_packets(source, factor, per_device, buffer, iid, rng, progress)
 
     _only_for("a log file", **for_logs)
@@ -91,7 +90,7 @@ def shape(
     if per_device and devices is None:
         raise InputError("--per-device needs to know the senders; give --devices, or a log")
     if trace is not None:
-        source = shape_input.from_times(trace, service, spacing, devices)
+        source = from_times(trace, service, spacing, devices)
         return shape_packets(source, factor, per_device, buffer, iid, rng, progress)
 
     _at_most_one(rate=rate, gap=gap)
@@ -101,7 +100,7 @@ def shape(
         raise InputError("no packets were given; name a log, or generate a stream with --rate 10/s or --gap 100ms")
     exponential = one_of(service_law or "constant", ("constant", "exponential"), "service_law") == "exponential"
     stream = Stream(durations(gap, "gap"), rate is not None, service, exponential, spacing)
-    source = shape_input.generated(stream, _DEFAULT_PACKETS if packets is None else packets, devices, rng)
+    source = generated(stream, _DEFAULT_PACKETS if packets is None else packets, devices, rng)
     return shape_packets(source, factor, per_device, buffer, True, rng, progress)
 
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from queuebound.api.shape_input import Packets
-from queuebound.api.shape_result import Quantiles, Recommendation, Regeneration, ShapedPackets, ShapeResult, Spacing
+from queuebound.api.shape.inputs import Packets
+from queuebound.api.shape.result import Quantiles, Recommendation, Regeneration, ShapedPackets, ShapeResult, Spacing
 from regions.inputs import Ints, read_only
 from solvers.progress import Progress
 from solvers.shaping import policy, recommend, regeneration

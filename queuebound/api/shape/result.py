@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from queuebound.api.shape_input import Packets
-from queuebound.api.shape_text import summary
+from queuebound.api.shape.inputs import Packets
+from queuebound.api.shape.text import summary
 from queuebound.files.output import PathLike, output_format
 from queuebound.files.table_writer import TABLE_FORMATS, write_table
 from queuebound.plots.figure import FIGURE_FORMATS, save_figure

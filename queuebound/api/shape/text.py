@@ -11,7 +11,7 @@ from queuebound.units import exact_duration, format_duration
 from solvers.shaping.regeneration import LEAST_CYCLES
 
 if TYPE_CHECKING:
-    from queuebound.api.shape_result import Recommendation, Regeneration, ShapeResult, Spacing
+    from queuebound.api.shape.result import Recommendation, Regeneration, ShapeResult, Spacing
 
 _WAITS = {
     "source_wait": "At the source",

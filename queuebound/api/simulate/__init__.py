@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.simulate_result import DEFAULT_QUANTILES, SimulateResult, queue_figures
+from queuebound.api.simulate.result import DEFAULT_QUANTILES, SimulateResult, queue_figures
 from queuebound.files.output import PathLike
 from regions import inputs
 from regions.inputs import InputError, Ints
@@ -69,7 +69,7 @@ def simulate(
     """
     p, runner = network.require_p(), Runner(worker_count(workers), progress)
     busy = np.zeros(len(network), bool)
-    busy[rows_of(network, always_busy, "always_busy")] = True
+    busy[network.rows(always_busy, "always_busy")] = True
     positions = rank_order(p, network.rates) if dominant else None
     system = System(p, network.counts, busy, positions if order is None else _order(network, order))
     levels, initial = _levels(quantiles), _initial(network, initial_backlog)
@@ -129,24 +129,8 @@ def simulate(
     )
 
 
-def rows_of(network: Network, rows: Sequence[int | str], what: str) -> Ints:
-    """The indices of rows that are given by name or by index."""
-    if isinstance(rows, str) or not isinstance(rows, Collection):
-        raise InputError(f"{what} is {rows!r}, but it must be a list of rows")
-    by_name = {network.name(row): row for row in range(len(network))} if len(rows) else {}
-
-    def index(row: int | str) -> int:
-        if isinstance(row, str):
-            return by_name[row] if row in by_name else network.index(row)
-        if inputs.whole_number(row, f"a row in {what}") >= len(network):
-            raise InputError(f"a row in {what} is {row}, but indices run from 0 to {len(network) - 1}")
-        return int(row)
-
-    return np.array([index(row) for row in rows], dtype=np.int64)
-
-
 def _order(network: Network, order: Sequence[int | str]) -> Ints:
-    rows = rows_of(network, order, "order")
+    rows = network.rows(order, "order")
     times = np.bincount(rows, minlength=len(network))
     if (times != 1).any():
         row = int(np.argmax(times != 1))
@@ -178,7 +162,7 @@ def _replayed(
         raise InputError(f"replaying {path} needs the length of a slot; give --slot, such as --slot 120ms")
     log = read_log(path, **options, progress=progress)
     try:
-        rows = rows_of(network, log.names, "the log")
+        rows = network.rows(log.names, "the log")
     except InputError as error:
         raise InputError(f"{path} has a device that the network lacks: {error}") from None
     for row in rows[network.counts[rows] != 1]:

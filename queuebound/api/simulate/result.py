@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from queuebound.api.simulate_text import summary
+from queuebound.api.simulate.text import summary
 from queuebound.files.output import PathLike, output_format
 from queuebound.files.table_writer import TABLE_FORMATS, write_table
 from queuebound.plots.figure import FIGURE_FORMATS, save_figure

@@ -13,13 +13,13 @@ from regions.intervals import Estimate, round_up
 from solvers.simulation.settling import Status
 
 if TYPE_CHECKING:
-    from queuebound.api.simulate_result import QueueFigures, SimulateResult
+    from queuebound.api.simulate.result import QueueFigures, SimulateResult
 
 _NAMES_SHOWN = 5
 
 
 def summary(result: SimulateResult) -> Iterator[Block]:
-    yield " ".join(_conclusion(result))
+    yield " ".join(conclusion(result))
     if result.headroom is not None:
         yield (
             f"Estimated threshold: {interval(result.headroom, 5)} times these rates."
@@ -29,10 +29,9 @@ def summary(result: SimulateResult) -> Iterator[Block]:
     if result.initial_backlog.any():
         yield _drain(result)
     yield _table(result.queues)
-    shares = f"{_share(result.idle)} idle, {_share(result.success)} successful, {_share(result.collision)} collided"
-    yield f"Slots: {shares}."
+    yield slot_shares(result)
     yield from result.warnings
-    yield " ".join(_assumptions(result))
+    yield " ".join(assumptions(result))
     yield (
         "Next: --plot backlog.png shows the run, and more --slots narrow the intervals. "
         "For a proof, use queuebound check or queuebound delay."
@@ -73,7 +72,7 @@ def _with_status(result: SimulateResult, status: Status) -> list[str]:
     return [queue.name for queue in result.queues if queue.status == status]
 
 
-def _conclusion(result: SimulateResult) -> Iterator[str]:
+def conclusion(result: SimulateResult) -> Iterator[str]:
     growing, unsettled = _with_status(result, Status.GROWING), _with_status(result, Status.UNSETTLED)
     if growing:
         yield f"Still growing at the end of the run, so with no steady-state delay: {_named(growing)}."
@@ -123,11 +122,16 @@ def _table(queues: Sequence[QueueFigures]) -> Listing:
     return Listing.of(header, len(queues), row)
 
 
+def slot_shares(result: SimulateResult) -> str:
+    shares = f"{_share(result.idle)} idle, {_share(result.success)} successful, {_share(result.collision)} collided"
+    return f"Slots: {shares}."
+
+
 def _share(share: Estimate) -> str:
     return f"{share.mean:.2%} ({100 * share.lower:.2f} to {100 * share.upper:.2f})"
 
 
-def _assumptions(result: SimulateResult) -> Iterator[str]:
+def assumptions(result: SimulateResult) -> Iterator[str]:
     slot = f" of {format_duration(result.slot_seconds, digits=6)}" if result.slot_seconds else ""
     runs = "One run" if result.replications == 1 else f"{result.replications:,} runs"
     yield f"These are estimates with 95% intervals, for each device, with delays in slots{slot}."

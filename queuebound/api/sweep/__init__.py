@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.simulate import rows_of
-from queuebound.api.sweep_executors import run_locally, run_on_cluster
-from queuebound.api.sweep_grid import Grid
-from queuebound.api.sweep_result import SweepPoint, SweepResult, decode_point
+from queuebound.api.sweep.executors import run_locally, run_on_cluster
+from queuebound.api.sweep.grid import Grid
+from queuebound.api.sweep.result import SweepPoint, SweepResult, decode_point
 from queuebound.files.output import PathLike
 from queuebound.files.sweep_checkpoint import append_point, open_checkpoint
 from regions import inputs
@@ -77,7 +76,7 @@ def sweep(
         loads=None if loads is None else inputs.non_negatives(loads, "loads"),
         p_values=None if p_values is None else inputs.probabilities(p_values, "p_values"),
         directions=rays,
-        axis=len(network) - 1 if axis is None else int(rows_of(network, [axis], "axis")[0]),
+        axis=len(network) - 1 if axis is None else int(network.rows([axis], "axis")[0]),
         slots=checked_slots(usual if slots is None else slots, least=least),
         replications=inputs.whole_number(1 if replications is None else replications, "replications", least=1),
         seed=inputs.whole_number(seed, "seed"),

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import queuebound
-from queuebound.api.sweep_grid import Grid, Point, run_point
+from queuebound.api.sweep.grid import Grid, Point, run_point
 from regions.inputs import InputError
 from solvers.progress import Progress
 from solvers.simulation.parallel import POLL_SECONDS, Runner

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import queuebound
-from queuebound.api.simulate_result import DEFAULT_QUANTILES, queue_figures
+from queuebound.api.simulate.result import DEFAULT_QUANTILES, queue_figures
 from queuebound.result import plain
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.inputs import Floats

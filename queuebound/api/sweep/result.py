@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from queuebound.api.simulate_result import DEFAULT_QUANTILES, OUT_FORMATS, QueueFigures, estimate_columns, queue_columns
-from queuebound.api.simulate_text import arrivals_phrase, interval
-from queuebound.api.sweep_grid import Grid, Point
+from queuebound.api.simulate.result import DEFAULT_QUANTILES, OUT_FORMATS, QueueFigures, estimate_columns, queue_columns
+from queuebound.api.simulate.text import arrivals_phrase, interval
+from queuebound.api.sweep.grid import Grid, Point
 from queuebound.files.output import PathLike, output_format
 from queuebound.files.table_writer import write_table
 from queuebound.plots.figure import FIGURE_FORMATS, save_figure

@@ -9,8 +9,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from queuebound.api.tails_functions import lyapunov_functions
-from queuebound.api.tails_result import Model, QueueTail, TailPoint, TailsResult
+from queuebound.api.tails.functions import lyapunov_functions
+from queuebound.api.tails.result import Model, QueueTail, TailPoint, TailsResult
 from queuebound.files.output import PathLike
 from regions import inputs
 from regions.inputs import InputError

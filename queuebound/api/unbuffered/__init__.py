@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from queuebound.api.unbuffered_result import Passage, UnbufferedResult, Working, exp_or_inf
+from queuebound.api.unbuffered.result import Passage, UnbufferedResult, Working, exp_or_inf
 from regions.inputs import (
     InputError,
     one_of,

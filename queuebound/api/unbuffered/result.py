@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from queuebound.api.unbuffered_text import summary
+from queuebound.api.unbuffered.text import summary
 from queuebound.files.output import PathLike, output_format, write_json
 from queuebound.files.table_writer import TABLE_FORMATS, write_table
 from queuebound.plots.figure import FIGURE_FORMATS, save_figure

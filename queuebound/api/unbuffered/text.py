@@ -10,7 +10,7 @@ from queuebound.result import Block, Listing
 from queuebound.units import format_duration
 
 if TYPE_CHECKING:
-    from queuebound.api.unbuffered_result import Passage, UnbufferedResult
+    from queuebound.api.unbuffered.result import Passage, UnbufferedResult
     from solvers.unbuffered.rivest import RivestRun
 
 _LOG10_YEAR = math.log10(365.25 * 86400)

@@ -6,10 +6,8 @@ from typing import Annotated
 import typer
 
 import queuebound as qb
-from queuebound import units
-from queuebound.cli import options
+from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit
-from queuebound.files.output import output_format
 from queuebound.files.table_writer import TABLE_FORMATS
 
 
@@ -30,12 +28,11 @@ def allocate(
 
     Example: queuebound allocate --p 0.2,0.3,0.4 --weights 3,2,1 --min-rates 0.02,0.02,0.1
     """
-    if out is not None:
-        output_format(out, TABLE_FORMATS)
+    outputs.check_output(out, TABLE_FORMATS)
     slot_seconds = options.seconds(slot, "--slot")
 
     def rates(text: str | None, flag: str) -> list[float] | None:
-        return None if text is None else [units.parse_rate(item, slot_seconds, flag) for item in text.split(",")]
+        return None if text is None else options.rate_list(text, slot_seconds, flag)
 
     result = qb.allocate(
         options.numbers(p, "--p"),
@@ -44,6 +41,5 @@ def allocate(
         max_rates=rates(max_rates, "--max-rates"),
     )
     written = out if result.rates is not None else None
-    if written is not None:
-        result.save(written)
+    outputs.save_all(result, written)
     emit(result, as_json, written)

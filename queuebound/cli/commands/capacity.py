@@ -31,4 +31,4 @@ def capacity(
     """
     network = options.load_network(file, p, rates, slot)
     prove = partial(qb.capacity, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
-    answer(partial(prove, grow=grow, retune=retune), certificate, as_json)
+    answer(partial(prove, grow=grow, retune=retune), certificate, as_json, file)

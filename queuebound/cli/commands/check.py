@@ -33,7 +33,10 @@ def check(
     """
     network = options.load_network(file, p, rates, slot)
     result = answer(
-        partial(qb.check, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit), certificate, as_json
+        partial(qb.check, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit),
+        certificate,
+        as_json,
+        file,
     )
     if require_stable and result.verdict is not Verdict.STABLE:
         raise typer.Exit(1)

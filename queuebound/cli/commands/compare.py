@@ -36,4 +36,4 @@ def compare(
     """
     network = options.load_network(file, p, rates, slot)
     prove = partial(qb.compare, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
-    answer(partial(prove, directions=directions, simulate=simulate, seed=seed), certificate, as_json)
+    answer(partial(prove, directions=directions, simulate=simulate, seed=seed), certificate, as_json, file)

@@ -26,5 +26,8 @@ def delay(
     """
     network = options.load_network(file, p, rates, slot)
     answer(
-        partial(qb.delay, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit), certificate, as_json
+        partial(qb.delay, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit),
+        certificate,
+        as_json,
+        file,
     )

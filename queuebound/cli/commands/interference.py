@@ -7,11 +7,9 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import options
+from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.files.output import output_format
 from queuebound.files.table_writer import TABLE_FORMATS
-from queuebound.plots.figure import FIGURE_FORMATS
 from regions.inputs import InputError
 
 _MODEL, _READING, _PATHS, _FILES = "The model", "Reading a graph", "Trajectories", "Files to write"
@@ -99,13 +97,12 @@ def interference(
 
     Example: queuebound interference --topology line:4 --rates 0.35
     """
-    for path, formats in (out, (*TABLE_FORMATS, *FIGURE_FORMATS)), (plot, FIGURE_FORMATS), (trajectory, TABLE_FORMATS):
-        if path is not None:
-            output_format(path, formats)
+    outputs.check_out_and_plot(out, plot, graph)
+    outputs.check_output(trajectory, TABLE_FORMATS, graph)
     if region is not None:
         from queuebound.files.region_writer import CDD_FORMATS, REGION_FORMATS
 
-        output_format(region, [extension for extension in REGION_FORMATS if extension not in CDD_FORMATS])
+        outputs.check_output(region, [suffix for suffix in REGION_FORMATS if suffix not in CDD_FORMATS], graph)
     if trajectory is not None and fluid is None and simulate is None:
         raise InputError(f"--trajectory {trajectory} needs --fluid TIME or --simulate TIME")
     with progress_bar() as progress:

@@ -7,9 +7,8 @@ import typer
 
 import queuebound as qb
 from queuebound.api.optimize import Objective
-from queuebound.cli import options
+from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit
-from queuebound.files.output import output_format
 from queuebound.files.table_writer import TABLE_FORMATS
 
 
@@ -37,8 +36,7 @@ def optimize(
 
     Example: queuebound optimize examples/meters.csv --slot 50ms
     """
-    if out is not None:
-        output_format(out, TABLE_FORMATS)
+    outputs.check_output(out, TABLE_FORMATS)
     result = qb.optimize(
         options.load_network(file, p, rates, slot),
         objective=objective,

@@ -7,11 +7,9 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import log_options, options
+from queuebound.cli import log_options, options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.files.output import output_format
 from queuebound.files.table_writer import TABLE_FORMATS
-from regions.inputs import InputError
 
 
 def rates(
@@ -34,10 +32,7 @@ def rates(
 
     Example: queuebound rates examples/gateway_log.csv --slot 120ms
     """
-    if out is not None:
-        output_format(out, TABLE_FORMATS)
-        if out.exists() and trace.exists() and out.samefile(trace):
-            raise InputError(f"--out {out} is the log itself, which would be lost; choose another file")
+    outputs.check_output(out, TABLE_FORMATS, trace)
     with progress_bar() as progress:
         result = qb.rates(
             trace,
@@ -50,6 +45,5 @@ def rates(
             time_zone=time_zone,
             progress=progress,
         )
-    if out is not None:
-        result.save(out)
+    outputs.save_all(result, out)
     emit(result, as_json, out)

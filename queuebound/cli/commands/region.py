@@ -1,20 +1,19 @@
 from __future__ import annotations
 
-import csv
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import queuebound as qb
-from queuebound.cli import options
+from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.files.output import output_format
-from queuebound.files.region_writer import region_format
+from queuebound.files.region_writer import REGION_FORMATS, region_format
 from queuebound.plots.figure import FIGURE_FORMATS
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
 from regions.network import Arrivals, Network
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
 
 Bound = Annotated[
     str,
@@ -43,7 +42,6 @@ Out = Annotated[
         help="Vertices (.csv .tsv .xlsx .json .mat), a piece for cdd (.ine .ext), a mesh (.off .ply .stl) or a figure.",
     ),
 ]
-Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="A figure (.png .svg .pdf).")]
 
 
 def region(
@@ -57,10 +55,10 @@ def region(
     overlay: Overlay = None,
     method: Method = "sort",
     arrivals: options.Assumed = Arrivals.ANY,
-    tolerance: options.Tolerance = 1e-4,
-    time_limit: options.TimeLimit = 10.0,
+    tolerance: options.Tolerance = TOLERANCE,
+    time_limit: options.TimeLimit = TIME_LIMIT,
     out: Out = None,
-    plot: Plot = None,
+    plot: outputs.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Describe, draw or export the rates that are stable.
@@ -76,9 +74,9 @@ def region(
         subject = options.numbers(p, "--p")
     else:
         raise InputError("no attempt probabilities were given; give --p LIST, or name a table file")
-    free = _names(slice)
-    if plot is not None:
-        output_format(plot, FIGURE_FORMATS)
+    free = options.names(slice)
+    outputs.check_output(out, REGION_FORMATS, network)
+    outputs.check_output(plot, FIGURE_FORMATS, network)
     written = [path for path in (out, plot) if path is not None]
     for path in written:
         region_format(path, len(free or subject), convex=order is not None and free is None)
@@ -86,22 +84,14 @@ def region(
         result = qb.region(
             subject,
             bound=bound,
-            order=_names(order),
+            order=options.names(order),
             slice=free,
-            overlay=_names(overlay),
+            overlay=options.names(overlay),
             method=method,
             arrivals=arrivals,
             tolerance=tolerance,
             time_limit=time_limit,
             progress=progress,
         )
-    for path in written:
-        result.save(path)
+    outputs.save_all(result, *written)
     emit(result, as_json, *written)
-
-
-def _names(text: str | None) -> list[str] | None:
-    """A name that holds a comma goes in double quotes."""
-    if text is None:
-        return None
-    return [name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]

@@ -5,11 +5,8 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import log_options, options
+from queuebound.cli import log_options, options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.files.output import output_format
-from queuebound.files.table_writer import TABLE_FORMATS
-from queuebound.plots.figure import FIGURE_FORMATS
 from regions.inputs import InputError
 
 
@@ -74,7 +71,7 @@ def shape(
     date_order: log_options.DateOrder = None,
     time_zone: log_options.TimeZone = None,
     out: Annotated[Path | None, _option("FILE", "Write each packet's release time and waits, or the figure.")] = None,
-    plot: Annotated[Path | None, _option("FILE", "Write the figure: PNG, SVG or PDF.")] = None,
+    plot: outputs.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """What does spacing packets out do to waits and buffers?
@@ -85,12 +82,7 @@ def shape(
 
     Example: queuebound shape examples/bursts.csv --spacing 40ms --service 50ms
     """
-    if out:
-        output_format(out, (*TABLE_FORMATS, *FIGURE_FORMATS))
-    if plot:
-        output_format(plot, FIGURE_FORMATS)
-    if trace and any(path and path.exists() and trace.exists() and path.samefile(trace) for path in (out, plot)):
-        raise InputError(f"cannot write {trace}: it is the log being read; choose another name")
+    outputs.check_out_and_plot(out, plot, trace)
     with progress_bar() as progress:
         result = qb.shape(
             trace,
@@ -116,6 +108,5 @@ def shape(
             time_zone=time_zone,
             progress=progress,
         )
-    for path in filter(None, (out, plot)):
-        result.save(path)
+    outputs.save_all(result, out, plot)
     emit(result, as_json, out, plot)

@@ -7,7 +7,7 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import log_options, options, simulation_options
+from queuebound.cli import log_options, options, outputs, simulation_options
 from queuebound.cli.terminal import emit, progress_bar
 from regions.inputs import InputError
 from regions.network import Network
@@ -53,7 +53,7 @@ def simulate(
     time_zone: log_options.TimeZone = None,
     workers: simulation_options.Workers = None,
     out: simulation_options.Out = None,
-    plot: simulation_options.Plot = None,
+    plot: outputs.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Simulate the network, slot by slot.
@@ -62,7 +62,7 @@ def simulate(
 
     Example: queuebound simulate --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --slots 200000 --seed 1
     """
-    simulation_options.check_outputs(out, plot, file, replay)
+    outputs.check_out_and_plot(out, plot, file, replay)
     reading: dict[str, Any] = {"time_column": time_column, "device_column": device_column, "time_unit": time_unit}
     reading |= {"merge_within": options.seconds(merge_within, "--merge-within")}
     reading |= {"date_order": date_order, "time_zone": time_zone}
@@ -73,16 +73,16 @@ def simulate(
     with progress_bar() as progress:
         result = qb.simulate(
             network,
-            slots=simulation_options.count(slots, "--slots"),
+            slots=options.count(slots, "--slots"),
             seed=seed,
             replications=replications,
             arrivals=arrivals,
             batch=batch,
             dominant=dominant,
-            order=None if order is None else simulation_options.names(order),
-            always_busy=() if always_busy is None else simulation_options.names(always_busy),
+            order=options.names(order),
+            always_busy=options.names(always_busy) or (),
             initial_backlog=options.numbers(initial_backlog, "--initial-backlog"),
-            warm_up=simulation_options.count(warm_up, "--warm-up"),
+            warm_up=options.count(warm_up, "--warm-up"),
             quantiles=options.numbers(quantiles, "--quantiles"),
             threshold=threshold,
             replay=replay,
@@ -90,7 +90,7 @@ def simulate(
             workers=workers,
             progress=progress,
         )
-    simulation_options.write_outputs(result, out, plot)
+    outputs.save_all(result, out, plot)
     emit(result, as_json, out, plot)
 
 

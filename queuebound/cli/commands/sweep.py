@@ -8,7 +8,7 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import options, simulation_options
+from queuebound.cli import options, outputs, simulation_options
 from queuebound.cli.terminal import emit, progress_bar
 from regions import inputs
 from regions.inputs import InputError
@@ -54,7 +54,7 @@ def sweep(
     ] = 10.0,
     workers: simulation_options.Workers = None,
     out: simulation_options.Out = None,
-    plot: simulation_options.Plot = None,
+    plot: outputs.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Simulate a grid of loads, values of p or directions.
@@ -63,13 +63,13 @@ def sweep(
 
     Example: queuebound sweep --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --loads 0.5:2:4 --slots 50000
     """
-    simulation_options.check_outputs(out, plot, file, checkpoint)
+    outputs.check_out_and_plot(out, plot, file, checkpoint)
     if direction and directions is not None:
         raise InputError(f"give --directions {directions} or --direction, not both")
     if (direction or directions is not None) and file is None and p is not None and rates is None:
         rates = ",".join("1" for _ in options.numbers(p, "--p"))
     network = options.load_network(file, p, rates, slot)
-    rays = [[units.parse_rate(rate, network.slot, "--direction") for rate in ray.split(",")] for ray in direction or ()]
+    rays = [options.rate_list(ray, network.slot, "--direction") for ray in direction or ()]
     output = out or plot
     temporary = output.with_name(f"{output.name}.checkpoint.jsonl") if output and checkpoint is None else None
     with progress_bar() as progress:
@@ -79,7 +79,7 @@ def sweep(
             p_values=_grid(p_values, "--p-values"),
             directions=rays or directions,
             axis=axis,
-            slots=simulation_options.count(slots, "--slots"),
+            slots=options.count(slots, "--slots"),
             replications=replications,
             seed=seed,
             arrivals=arrivals,
@@ -90,7 +90,7 @@ def sweep(
             workers=workers,
             progress=progress,
         )
-    simulation_options.write_outputs(result, out, plot)
+    outputs.save_all(result, out, plot)
     if temporary is not None:
         temporary.unlink(missing_ok=True)
     emit(result, as_json, out, plot)

@@ -9,9 +9,8 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import options
+from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.files.output import output_format
 from queuebound.plots.figure import FIGURE_FORMATS
 from regions.network import Arrivals
 
@@ -29,7 +28,6 @@ Thresholds = Annotated[str | None, typer.Option("--thresholds", metavar="LIST", 
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="FILE", help="Write a table (CSV, TSV, xlsx), JSON or a figure.")
 ]
-Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw the bounds (PNG, SVG or PDF).")]
 
 
 def _figure(flag: str, meaning: str, side: str) -> Any:
@@ -43,14 +41,13 @@ def _answer(
     as_json: bool,
     out: Path | None,
     plot: Path | None,
+    source: Path | None = None,
     **more: Any,
 ) -> None:
-    from queuebound.api.tails_result import FORMATS
+    from queuebound.api.tails.result import FORMATS
 
-    if out:
-        output_format(out, FORMATS)
-    if plot:
-        output_format(plot, FIGURE_FORMATS)
+    outputs.check_output(out, FORMATS, source)
+    outputs.check_output(plot, FIGURE_FORMATS, source)
     with progress_bar() as progress:
         result = qb.tails(
             subject,
@@ -62,8 +59,7 @@ def _answer(
     # An answer with no bounds is still an answer, and JSON can hold it.
     wanted = [path for path in (out, plot) if path]
     written = [path for path in wanted if result.tail or path.suffix.lower() == ".json"]
-    for path in written:
-        result.save(path)
+    outputs.save_all(result, *written)
     emit(result, as_json, *written)
     for path in wanted:
         if path not in written:
@@ -83,7 +79,7 @@ def aloha(
     thresholds: Thresholds = None,
     as_json: options.Json = False,
     out: Out = None,
-    plot: Plot = None,
+    plot: outputs.Plot = None,
 ) -> None:
     """A buffer size for each queue of an ALOHA network.
 
@@ -92,7 +88,14 @@ def aloha(
     Example: queuebound tails aloha --p 0.5,0.5 --rates 0.1,0.1
     """
     _answer(
-        options.load_network(network, p, rates, slot), probability, thresholds, as_json, out, plot, arrivals=arrivals
+        options.load_network(network, p, rates, slot),
+        probability,
+        thresholds,
+        as_json,
+        out,
+        plot,
+        network,
+        arrivals=arrivals,
     )
 
 
@@ -103,7 +106,7 @@ def walk(
     thresholds: Thresholds = None,
     as_json: options.Json = False,
     out: Out = None,
-    plot: Plot = None,
+    plot: outputs.Plot = None,
 ) -> None:
     """A random walk in the orthant, by its best linear function.
 
@@ -111,7 +114,7 @@ def walk(
 
     Example: queuebound tails walk examples/walk.csv
     """
-    _answer(file, probability, thresholds, as_json, out, plot)
+    _answer(file, probability, thresholds, as_json, out, plot, file)
 
 
 @tails.command()
@@ -122,7 +125,7 @@ def reentrant(
     thresholds: Thresholds = None,
     as_json: options.Json = False,
     out: Out = None,
-    plot: Plot = None,
+    plot: outputs.Plot = None,
 ) -> None:
     """One server that each job visits several times.
 
@@ -153,7 +156,7 @@ def from_drift(
     thresholds: Thresholds = None,
     as_json: options.Json = False,
     out: Out = None,
-    plot: Plot = None,
+    plot: outputs.Plot = None,
 ) -> None:
     """Your own Lyapunov function Φ, from its drift and jumps.
 
@@ -173,7 +176,7 @@ def from_drift(
         for name, text in texts.items()
         if text is not None
     }
-    _answer(None, probability, thresholds, as_json, out, plot, **figures)
+    _answer(None, probability, thresholds, as_json, out, plot, None, **figures)
 
 
 @tails.command()

@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -6,21 +5,10 @@ import typer
 
 import queuebound as qb
 from queuebound import units
-from queuebound.cli import options
+from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.files.output import output_format
-from queuebound.files.table_writer import TABLE_FORMATS
-from queuebound.plots.figure import FIGURE_FORMATS
 
 _INFINITE = "Infinite population"
-_YEAR = 365.25 * 86400
-
-
-def _lifetime(text: str | None) -> float | None:
-    """A time that may be in years."""
-    if years := re.fullmatch(r"(.*[0-9]) ?(y|yrs?|years?)", text or ""):
-        return units.parse_number(years[1], "--min-collapse") * _YEAR
-    return options.seconds(text, "--min-collapse")
 
 
 def unbuffered(
@@ -54,7 +42,7 @@ def unbuffered(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the drift and stationary law as a table, or the figure.")
     ] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the figure: PNG, SVG or PDF.")] = None,
+    plot: outputs.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """ALOHA without buffers: does it collapse, and when?
@@ -66,10 +54,7 @@ def unbuffered(
 
     Example: queuebound unbuffered --nodes 100 --rate 0.3 --retry 0.065 --slot 50ms
     """
-    if out:
-        output_format(out, (*TABLE_FORMATS, *FIGURE_FORMATS))
-    if plot:
-        output_format(plot, FIGURE_FORMATS)
+    outputs.check_out_and_plot(out, plot)
     slot_seconds = options.seconds(slot, "--slot")
     with progress_bar() as progress:
         result = qb.unbuffered(
@@ -77,13 +62,12 @@ def unbuffered(
             rate=None if rate is None else units.parse_rate(rate, slot_seconds, "--rate"),
             retry=None if retry is None else units.parse_number(retry, "--retry"),
             slot=slot_seconds,
-            min_collapse=_lifetime(min_collapse),
+            min_collapse=options.seconds(min_collapse, "--min-collapse"),
             min_collapse_slots=min_collapse_slots,
             arrivals=arrivals.lower() if arrivals.isalpha() else options.numbers(arrivals, "--arrivals"),
             slots=slots,
             seed=seed,
             progress=progress,
         )
-    for path in filter(None, (out, plot)):
-        result.save(path)
+    outputs.save_all(result, out, plot)
     emit(result, as_json, out, plot)

@@ -45,7 +45,7 @@ def test_a_long_silence_is_pointed_out(log):
 
 def test_refusals(cli, log):
     assert "--slot" in cli("rates", log, "--slot", "0ms").refusal
-    assert "log itself" in cli("rates", log, "--slot", "1s", "--out", log).refusal
+    assert "also an input" in cli("rates", log, "--slot", "1s", "--out", log).refusal
     assert ".xlsx" in cli("rates", log, "--slot", "1s", "--out", log.with_suffix(".png")).refusal
     assert "cannot read" in cli("rates", log.parent, "--slot", "1s").refusal
     log.write_text("time,device\n5,a\n5,b\n")

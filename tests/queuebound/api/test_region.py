@@ -94,7 +94,7 @@ def test_a_region_describes_itself():
         ("--p 0.5,0.5 --rates 0.1", "p has 2 values but rates has 1"),
         ("--p 0.5,0.5 --bound best", "one of rao-ephremides"),
         ("--p 0.5,0.5 --overlay best", "overlay is 'best'"),
-        ("--p 0.5,0.5 --order 0,1", "no queue is named '0'"),
+        ("--p 0.5,0.5 --order 0,1", "no row is named '0'"),
         ("--p 0.5,0.5 --order 1,1", "'1' twice"),
         ("--p 0.5,0.5 --order 1,2 --bound outer", "only kompalli-mazumdar has pieces"),
         ("--p 0.5,0.5 --bound tightened-inner", "needs --arrivals"),

@@ -1,0 +1,132 @@
+"""The answers about one network, on one page."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from queuebound import units
+from queuebound.api.check import check
+from queuebound.api.compare import compare
+from queuebound.api.delay import delay
+from queuebound.api.optimize import optimize
+from queuebound.api.region import RegionResult, region, stability_region
+from queuebound.api.report.result import NETWORK_COPY, ReportResult
+from queuebound.api.simulate import SimulateResult, simulate
+from queuebound.files.output import PathLike
+from regions import inputs
+from regions.inputs import InputError, LimitError
+from regions.network import Arrivals, Network
+from regions.ranks import ranks
+from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+from solvers.progress import Progress, ignore_progress
+from solvers.simulation.experiment import LEAST_SLOTS
+from solvers.simulation.system import MAX_SLOTS
+
+__all__ = ["ReportResult", "report"]
+
+MAX_ROWS = 10_000
+SLOTS = 5_000_000
+_DELAY_TOLERANCE = 0.01
+_SHARE_OF_ROOM = 0.8
+
+
+def report(
+    network: Network,
+    *,
+    source: PathLike | None = None,
+    arrivals: str = "any",
+    tolerance: float = TOLERANCE,
+    time_limit: float = TIME_LIMIT,
+    slots: int | None = None,
+    seed: int = 0,
+    progress: Progress = ignore_progress,
+) -> ReportResult:
+    """Run `check`, `compare`, `region`, `optimize`, `delay` and `simulate`. The result's `save` writes the page.
+
+    A network with no p gets the recommended one. `arrivals` and `tolerance` are for the headroom. The delays, which are
+    tightened to 1%, and the simulation have Poisson arrivals unless `arrivals` is "bernoulli". The headroom and the
+    delays may each take `time_limit` seconds. The simulation lasts `slots` (five million). `source` is the table's
+    file, whose name the page shows.
+    """
+    inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for a report", "check has no such limit.")
+    seed = inputs.whole_number(seed, "seed")
+    slots = SLOTS if slots is None else inputs.whole_number(slots, "slots", least=LEAST_SLOTS)
+    inputs.require_within_limit(slots, MAX_SLOTS, "the number of slots")
+    tuned = optimize(network)
+    studied = tuned.network if network.p is None else network
+    checked = check(studied, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit, progress=progress)
+    law = Arrivals.POISSON if checked.arrivals is Arrivals.ANY else checked.arrivals
+    delays = delay(studied, arrivals=law, tolerance=_DELAY_TOLERANCE, time_limit=time_limit, progress=progress)
+    left_out: dict[str, str] = {}
+    simulated: SimulateResult | None = None
+    try:
+        simulated = simulate(studied, slots=slots, seed=seed, arrivals=law, progress=progress)
+    except LimitError as error:
+        left_out["simulate"] = str(error)
+    drawn: RegionResult | None = None
+    try:
+        drawn = _region(studied)
+    except InputError as error:
+        left_out["region"] = str(error)
+
+    chosen = {"arrivals": checked.arrivals, "tolerance": tolerance, "time-limit": time_limit, "slots": slots}
+    usual = {"arrivals": Arrivals.ANY, "tolerance": TOLERANCE, "time-limit": TIME_LIMIT, "slots": SLOTS}
+    flags = {flag: value for flag, value in chosen.items() if value != usual[flag]} | ({"seed": seed} if seed else {})
+    table = None if source is None else Path(source).name
+    return ReportResult(
+        verdict=checked.verdict,
+        headroom=checked.headroom,
+        command=_command(network, table, flags),
+        check=checked,
+        compare=compare(studied),
+        region=drawn,
+        optimize=tuned,
+        delay=delays,
+        simulate=simulated,
+        left_out=left_out,
+        network=network,
+        table=table,
+    )
+
+
+def _region(network: Network) -> RegionResult:
+    """The whole region, or a slice. If the other rates alone leave no room, the slice has them lowered."""
+    free = _free_rows(network)
+    drawn = region(network, slice=None if len(free) == len(network) else free, overlay=["outer"])
+    if drawn.volume > 0 or len(free) == len(network):
+        return drawn
+    fixed = np.where(np.isin(np.arange(len(network)), free), 0.0, network.rates)
+    room = min(_SHARE_OF_ROOM * stability_region(network).headroom(fixed), 1.0)
+    return region(network, rates=np.where(fixed > 0, room * fixed, network.rates), slice=free, overlay=["outer"])
+
+
+def _free_rows(network: Network) -> list[int]:
+    """All of up to three rows with devices. Of more, the heaviest bottleneck and the heaviest other row."""
+    present = np.flatnonzero(network.counts > 0)
+    if present.size < 2:
+        raise InputError("a region needs two or more rows of devices")
+    if present.size <= 3:
+        return present.tolist()
+    heaviest = present[np.argsort(-(network.counts * network.rates)[present], kind="stable")]
+    rank = ranks(network.require_p(), network.rates)[heaviest]
+    top = int(np.argmax(rank >= rank.max() * (1 - 1e-9)))
+    return sorted(heaviest[[top, int(top == 0)]].tolist())
+
+
+def _command(network: Network, table: str | None, flags: Mapping[str, object]) -> str:
+    plain = network.names is None and network.max_p is None and (network.counts == 1).all()
+    if table is None and plain and len(network) <= 12:
+        lists = {"p": network.p, "rates": network.rates}
+        flags = {k: ",".join(map(repr, v.tolist())) for k, v in lists.items() if v is not None} | dict(flags)
+        words = []
+    else:
+        words = [NETWORK_COPY if table is None else f"./{table}" if table.startswith("-") else table]
+    for flag, value in flags.items():
+        words += [f"--{flag}", str(value)]
+    if network.slot is not None:
+        words += ["--slot", units.exact_duration(network.slot)]
+    return shlex.join(["queuebound", "report", *words, "--out", "report.html"])

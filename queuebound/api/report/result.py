@@ -1,0 +1,65 @@
+"""What `report` returns."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from queuebound.api.check import CheckResult, conclusion
+from queuebound.api.compare import CompareResult
+from queuebound.api.delay import DelayResult
+from queuebound.api.optimize import OptimizeResult
+from queuebound.api.region import RegionResult
+from queuebound.api.simulate import SimulateResult
+from queuebound.files.output import PathLike, output_format, replacing
+from queuebound.result import NOT_IN_JSON, Block, Result
+from regions.intervals import Bracket
+from regions.network import Network
+from regions.verdict import Verdict
+
+PAGE_FORMATS = (".html", ".htm")
+NETWORK_COPY = "network.csv"
+"""The name under which the page offers its own copy of the network."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReportResult(Result):
+    """Each part is the result of the function of that name."""
+
+    verdict: Verdict
+    headroom: Bracket
+    command: str
+    """A command line that makes the same report."""
+    check: CheckResult = field(repr=False)
+    compare: CompareResult = field(repr=False)
+    region: RegionResult | None = field(repr=False)
+    optimize: OptimizeResult = field(repr=False)
+    delay: DelayResult = field(repr=False)
+    simulate: SimulateResult | None = field(repr=False)
+    left_out: Mapping[str, str]
+    """For each part that is None, the reason."""
+    network: Network = field(metadata=NOT_IN_JSON, repr=False)
+    """As it was given, which may be without p."""
+    table: str | None = field(metadata=NOT_IN_JSON, repr=False)
+
+    def html(self, *, static: bool = False) -> str:
+        """The page, which loads nothing from anywhere. `static` leaves out the view that turns, and so all scripts."""
+        from queuebound.api.report.page import render
+
+        return render(self, static=static)
+
+    def save(self, path: PathLike, *, static: bool = False) -> None:
+        """Write the page."""
+        output_format(path, PAGE_FORMATS)
+        page = self.html(static=static)
+        with replacing(path) as scratch:
+            scratch.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
+
+    def _summary(self) -> Iterator[Block]:
+        tuned = " The network has no p, so this is at the recommended one." if self.network.p is None else ""
+        yield conclusion(self.check) + tuned
+
+    def _repr_html_(self) -> str:
+        page = html.escape(self.html(static=True))
+        return f'<iframe title="report" srcdoc="{page}" style="width: 100%; height: 40em; border: 0"></iframe>'
