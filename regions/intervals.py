@@ -22,7 +22,8 @@ def _rounded(value: float, digits: int, rounding: str) -> str:
         return "unbounded"
     if isinstance(value, int):
         return f"{value:,}"
-    return f"{float(Context(prec=digits, rounding=rounding).plus(Decimal(repr(float(value))))):.{digits}g}"
+    rounded = float(Context(prec=digits, rounding=rounding).plus(Decimal(repr(float(value)))))
+    return f"{rounded:.0f}" if 10**digits <= rounded < 1e9 else f"{rounded:.{digits}g}"
 
 
 @dataclass(frozen=True)

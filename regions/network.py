@@ -125,7 +125,9 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     if isinstance(names, str):
         raise InputError(f"names is the text {names!r}, but it must be a list with a name for each row")
     texts = tuple(map(str, names))
-    if len(set(texts)) < len(texts):
+    # Sorting the hashes of a million names takes a third of the time of a set.
+    hashes = np.sort(np.fromiter(map(hash, texts), np.int64, len(texts)))
+    if (hashes[1:] == hashes[:-1]).any() and len(set(texts)) < len(texts):
         name, times = Counter(texts).most_common(1)[0]
         raise InputError(f"names: {name!r} appears {times} times, but each row needs a name of its own")
     return texts

@@ -11,6 +11,8 @@ import numpy as np
 
 from regions.inputs import Floats, Ints
 
+_LONG = 10_000
+
 
 def ranks(p: Floats, rates: Floats) -> Floats:
     """λq/p, which is 0 for a queue with no traffic and infinite for one that has traffic and never sends."""
@@ -20,7 +22,14 @@ def ranks(p: Floats, rates: Floats) -> Floats:
 
 def rank_order(p: Floats, rates: Floats) -> Ints:
     """Ascending rank along the last axis, ties in the order given. No other order proves more."""
-    return np.argsort(np.where(rates > 0, ranks(p, rates), -1.0), axis=-1, kind="stable")
+    keys = np.where(rates > 0, ranks(p, rates), -1.0)
+    if keys.shape[-1] > _LONG:
+        # The unstable sort is several times as fast, and gives the same order unless there are ties.
+        order = np.argsort(keys, axis=-1)
+        ascending = np.take_along_axis(keys, order, axis=-1)
+        if (ascending[..., :-1] < ascending[..., 1:]).all():
+            return order
+    return np.argsort(keys, axis=-1, kind="stable")
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,8 @@ class OptimizeResult(Result):
         yield " ".join(conclusion(self))
         yield _listing(self)
         notes = ["The headroom is proved for any arrivals that are i.i.d. from slot to slot.", wording.WINDOWS]
+        if self.objective is Objective.HEADROOM and self.p.max() > 10 * self.p[self.p > 0].min(initial=1.0):
+            notes.append(wording.RARE_SENDERS)
         if ((self.p == 0) & (self.network.p_caps > 0)).any():
             notes.append("Rows with no traffic or no weight get p = 0, so they can never send.")
         yield " ".join(notes)

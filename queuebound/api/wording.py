@@ -13,6 +13,7 @@ MODEL = (
     "bounded, not how many packets are lost: it is no LoRa loss calculator."
 )
 WINDOWS = "A backoff window of W slots stands for p = 2/(W + 1), which is an approximation; the proofs are about p."
+RARE_SENDERS = "The most headroom is not the least delay: a device that sends rarely gets a low p, and waits long."
 
 
 def headroom_text(headroom: Bracket) -> str:

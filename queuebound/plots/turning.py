@@ -48,6 +48,7 @@ def turning_figure(
         f"{letter}axis": {
             "title": {"text": f"{letter}: {name}" if _FITS_AN_AXIS.fullmatch(name) else letter},
             "nticks": 5,
+            "exponentformat": "e",
         }
         for letter, name in zip("xyz", names, strict=True)
     }

@@ -1,6 +1,7 @@
 import math
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from regions.inputs import InputError
 from regions.intervals import Bracket
 from regions.network import Network
+from regions.ranks import rank_order
 
 
 @given(st.floats(1e-30, 1e30), st.floats(1e-4, 10))
@@ -58,3 +60,9 @@ def test_a_network_cannot_be_changed():
         network.rates[0] = 1
     with pytest.raises(AttributeError):
         network.slot = 1
+
+
+@pytest.mark.parametrize("distinct", [50, 10**12])
+def test_a_long_list_is_ranked_with_ties_in_the_order_given(distinct):
+    rates = np.random.default_rng(0).integers(1, distinct, 20_000).astype(float)
+    assert rank_order(np.full(rates.size, 0.5), rates).tolist() == sorted(range(rates.size), key=rates.__getitem__)

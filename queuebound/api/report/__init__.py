@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
@@ -94,14 +95,15 @@ def report(
 
 
 def _region(network: Network) -> RegionResult:
-    """The whole region, or a slice. If the other rates alone leave no room, the slice has them lowered."""
+    """The whole region, or a slice. If the other rates alone leave no room, the slice has them lowered, and no point."""
     free = _free_rows(network)
     drawn = region(network, slice=None if len(free) == len(network) else free, overlay=["outer"])
     if drawn.volume > 0 or len(free) == len(network):
         return drawn
     fixed = np.where(np.isin(np.arange(len(network)), free), 0.0, network.rates)
     room = min(_SHARE_OF_ROOM * stability_region(network).headroom(fixed), 1.0)
-    return region(network, rates=np.where(fixed > 0, room * fixed, network.rates), slice=free, overlay=["outer"])
+    lowered = region(network, rates=room * fixed, slice=free, overlay=["outer"])
+    return dataclasses.replace(lowered, point=None, inside=None, proving_order=None)
 
 
 def _free_rows(network: Network) -> list[int]:

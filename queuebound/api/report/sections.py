@@ -78,7 +78,9 @@ def tuning(report: ReportResult) -> Section:
         "window": lambda row: wording.window(float(best.p[row])),
         "can send": lambda row: wording.limit(best.network, row, best.headroom),
     }
-    return Section([" ".join(tuning_conclusion(best)), wording.WINDOWS], _table(best.network, columns))
+    return Section(
+        [" ".join(tuning_conclusion(best)), f"{wording.RARE_SENDERS} {wording.WINDOWS}"], _table(best.network, columns)
+    )
 
 
 def delays(report: ReportResult) -> Section:
