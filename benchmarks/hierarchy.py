@@ -45,7 +45,7 @@ def delays(what: str, networks: Sequence[qb.Network], target: float | None = Non
     return Row(f"Widest delay, {what}", spread(widths), met(widths, target))
 
 
-def run() -> Iterator[Row]:
+def threshold_rows() -> Iterator[Row]:
     # The first use after an install compiles the kernels.
     qb.check(random_network(6, 0), arrivals="poisson")
     for size, target in THRESHOLD_TARGETS.items():
@@ -56,7 +56,9 @@ def run() -> Iterator[Row]:
     classes = qb.Network(p=[1e-3, 1e-2], rates=[1e-4, 4e-3], counts=[500, 30])
     yield thresholds("classes of 500 and 30", [classes])
 
-    for size, count in (2, 4), (3, 10), (4, 4), (5, 4), (8, 4):
+
+def delay_rows() -> Iterator[Row]:
+    for size, count in (2, 4), (3, 10), (4, 4), (5, 4), (6, 4), (8, 4):
         networks = [at_share_of_limit(random_network(size, seed, (0, 1)), 0.8) for seed in range(count)]
         yield delays(
             f"J = {size} at 80% of the closed-form limit, {count} networks", networks, 0.02 if size <= 3 else None
@@ -70,3 +72,8 @@ def run() -> Iterator[Row]:
     for p in [0.99, 0.99, 0.99], [0.99, 1e-9, 0.5]:
         tied = at_share_of_limit(qb.Network(p=p, rates=[each / (1 - each) for each in p]), 0.8)
         yield delays(f"tied ranks with p = {', '.join(map(str, p))}, at 80%", [tied], 0.02)
+
+
+def run() -> Iterator[Row]:
+    yield from threshold_rows()
+    yield from delay_rows()

@@ -13,6 +13,7 @@ import shutil
 
 import pytest
 
+import queuebound
 from tests.conftest import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
@@ -67,3 +68,19 @@ def test_script(script, folder, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [script.name])
     runpy.run_path(str(folder / "examples" / script.name), run_name="__main__")
     assert capsys.readouterr().out.strip()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=relative)
+def test_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    for target, _, anchor in (link.partition("#") for link in re.findall(r'(?:\]\(|src=")([^)"\s]+)', text)):
+        destination = page.parent / target if target else page
+        assert destination.is_file(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", destination.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_lists_every_public_name():
+    listed = set(re.findall(r"`(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    assert set(queuebound.__all__) - listed == set()

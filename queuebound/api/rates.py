@@ -79,7 +79,7 @@ class RatesResult(Result):
             f"Times are from column {self.time_column} and devices from column {self.device_column}. {counting} "
             "A receiver's log misses the packets that collided, so the real load may be higher."
         )
-        yield "Next: save the table with --out net.csv, and choose p with: queuebound optimize net.csv"
+        yield "Next: queuebound optimize TABLE chooses p for the table that --out TABLE saves."
 
 
 def rates(

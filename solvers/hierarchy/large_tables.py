@@ -1,4 +1,4 @@
-"""Potentials for the backlogs of two to four queues, with tables far larger than a linear program can have.
+"""Potentials for the backlogs of two to six queues, with tables far larger than a linear program can have.
 
 The polynomial part comes from the coarsest program, and only has to keep the slopes beyond the caps positive. The table
 solves Poisson's equation for finite buffers, with a price on each packet that overflows. The prices are the least for
@@ -24,7 +24,7 @@ from solvers.hierarchy.potential import Potential, Reward, System
 from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.race import Budget
 
-MAX_AXES = 4
+MAX_AXES = 6
 _FIRST_WORK = 3e8
 _GROWTH = 8
 _MAX_CAP = 1_000
@@ -39,8 +39,10 @@ def search_large_tables(ledger: Ledger, budget: Budget, layout: Layout, decay: F
     axes = [layout.rows.index(row) for row in dict.fromkeys(layout.rows)]
     duals = [_coarse_duals(system, axis) for axis in axes]
     tails, work, width = _Tails(np.zeros(len(layout.rows)), np.log(decay)), _FIRST_WORK, math.inf
-    while True:
-        caps, started = tails.caps_for(work, budget.tolerance * 1e-8), time.monotonic()
+    solved = set()
+    while (caps := tails.caps_for(work, budget.tolerance * 1e-8)) not in solved:
+        solved.add(caps)
+        started = time.monotonic()
         tails = yield from _solve(ledger, system, layout, caps, axes, duals)
         # Where rounding has come to outweigh the overflow, a larger table only makes it worse.
         previous, width = width, sum(math.log(each.upper / each.lower) for each in ledger.backlogs() if each.lower)

@@ -95,7 +95,7 @@ def report(
 
 
 def _region(network: Network) -> RegionResult:
-    """The whole region, or a slice. If the other rates alone leave no room, the slice has them lowered, and no point."""
+    """The whole region, or a slice. Where the other rates leave no room, it has them lowered, and no point."""
     free = _free_rows(network)
     drawn = region(network, slice=None if len(free) == len(network) else free, overlay=["outer"])
     if drawn.volume > 0 or len(free) == len(network):

@@ -67,7 +67,7 @@ def _cluster(address: str, timeout: float, progress: Progress) -> Iterator[Execu
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask; install it with: pip install 'queuebound[cluster]'") from None
+        raise InputError("--scheduler needs Dask; install it with: pip install 'dask[distributed]'") from None
     progress(0.0, f"connecting to {address}")
     try:
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
