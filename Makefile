@@ -12,7 +12,7 @@ demo: .venv/.installed
 	$(BIN)/queuebound region --p 0.2,0.3,0.4 --out demo/region.png
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -30,6 +30,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
+# Each extra includes the package itself, and dev includes test.
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
-	touch $@
+	touch $@ .venv/.installed $(if $(filter dev,$*),.venv/.installed-test)

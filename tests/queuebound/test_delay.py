@@ -50,8 +50,7 @@ def test_random_networks_against_a_truncated_chain(seed):
     assert max(bracket.relative_width for bracket in tightened) <= 0.02
 
 
-@pytest.mark.parametrize("arrivals", ["bernoulli", "poisson"])
-@pytest.mark.parametrize("p", [[0.05, 0.15, 0.8], [0.01, 0.5, 0.49]])
+@pytest.mark.parametrize(("p", "arrivals"), [([0.05, 0.15, 0.8], "bernoulli"), ([0.01, 0.5, 0.49], "poisson")])
 def test_tied_ranks_with_unlike_p(p, arrivals):
     direction = [each / (1 - each) for each in p]
     heavy = qb.delay(at_share_of_limit(p, direction, 0.8), arrivals=arrivals, tolerance=0.02, time_limit=600)

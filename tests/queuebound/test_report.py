@@ -48,8 +48,13 @@ def report():
     return qb.report(qb.Network(p=p, rates=rates, names=HOSTILE), slots=50_000, time_limit=600)
 
 
-def test_the_page_holds_the_reference_answers(report):
-    text = Page(report.html(static=True)).text
+@pytest.fixture(scope="module")
+def still(report):
+    return report.html(static=True)
+
+
+def test_the_page_holds_the_reference_answers(report, still):
+    text = Page(still).text
     assert "Stable (proved). The headroom is 1.89189 to 1.95349" in text
     for name, value in HEADROOMS[2].bounds.items():
         assert f"{name} {value:.6g}" in text
@@ -60,8 +65,8 @@ def test_the_page_holds_the_reference_answers(report):
     assert all(f"{p:.6g}" in text for p in report.optimize.p)
 
 
-def test_names_stay_text_in_the_page_and_its_figures(report):
-    page = Page(report.html(static=True))
+def test_names_stay_text_in_the_page_and_its_figures(still):
+    page = Page(still)
     assert not page.scripts
     assert len(page.pictures()) == 2
     for text in (page.text, *page.pictures()):
@@ -76,13 +81,13 @@ def test_the_region_turns_with_plotly_and_nothing_is_fetched(report):
     assert all(address.startswith("data:") for address in page.addresses())
 
 
-def test_without_plotly_the_picture_is_still(report, monkeypatch):
+def test_without_plotly_the_picture_is_still(report, still, monkeypatch):
     monkeypatch.setitem(sys.modules, "plotly.offline", None)
-    assert report.html() == report.html(static=True)
+    assert report.html() == still
 
 
-def test_the_pages_copy_of_the_network_reads_back(report, tmp_path):
-    (tmp_path / "network.csv").write_bytes(decoded(Page(report.html(static=True)).addresses("a")[0]))
+def test_the_pages_copy_of_the_network_reads_back(still, tmp_path):
+    (tmp_path / "network.csv").write_bytes(decoded(Page(still).addresses("a")[0]))
     copy = qb.read_network(tmp_path / "network.csv")
     assert (list(copy.names), copy.p.tolist(), copy.rates.tolist()) == (HOSTILE, *DELAYS[2][:2])
 
@@ -141,8 +146,8 @@ def test_the_axis_keeps_the_order_and_reaches_one(values):
     assert len(axis.ticks()) > 1
 
 
-def test_results_and_regions_display_in_a_notebook(report):
-    assert Page(report._repr_html_()).tags[0][1]["srcdoc"] == report.html(static=True)
+def test_results_and_regions_display_in_a_notebook(report, still):
+    assert Page(report._repr_html_()).tags[0][1]["srcdoc"] == still
     for result in report.check, report.optimize, report.delay, report.simulate, report.region:
         page = Page(result._repr_html_())
         assert HOSTILE[0] in page.text
