@@ -34,7 +34,7 @@ def read(tmp_path):
         "u,v\n1,2.0\n2,3.0\n",
         "rssi;To;From\n-70,5;b;a\n-80,1;c;b\n".encode("utf-16"),
         '{"site": "lab"}\nsrc,dst\n007,7\n7,07\n',
-        gzip.compress(b"from\tto\na\tb\nb\tc\n"),
+        gzip.compress(b"from\tto\na\tb\nb\tc\n", mtime=0),
         "\n".join(map(json.dumps, LINKS)),
         LINKS,
         {"nodes": NODES, "links": LINKS},
