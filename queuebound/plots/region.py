@@ -62,7 +62,8 @@ def region_figure(
     if marked is not None:
         label = f"operating point, {'inside' if region.contains(marked) else 'not inside'} the filled region"
         handles += axes.plot(*marked[:, None], "ko", markeredgecolor="white", markersize=8, label=label, zorder=5)
-        handles[-1].set_clip_on(False)
+        # Before it is projected, a 3-D point can lie so far out that it would squeeze the axes to nothing.
+        handles[-1].set(clip_on=False, in_layout=False)
         if size == 3:
             x, y, z = marked
             axes.plot([x, x, x, x, 0], [y, y, 0, y, y], [z, 0, 0, 0, 0], "k:", linewidth=0.9, zorder=4)

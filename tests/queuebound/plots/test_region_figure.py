@@ -32,3 +32,10 @@ def test_a_flat_figure_draws_the_region_its_overlay_and_the_point():
 def test_each_format_even_of_a_region_without_volume(tmp_path, p, name, start):
     qb.region(p, rates=np.full(len(p), 0.05), overlay=["outer"]).save(tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_far_point_leaves_room_for_the_axes():
+    figure = region_figure(qb.stability_region([0.5, 0.01, 0.1]), point=[1, 1, 0.003])
+    figure.draw_without_rendering()
+    assert figure.axes[0].get_position().width > 0.5
