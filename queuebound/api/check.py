@@ -103,8 +103,12 @@ def advice(result: CheckResult, best: Bracket) -> Iterator[str]:
         yield f"Retuning is enough: at the best p the headroom is {wording.headroom_text(best)}."
         yield "queuebound optimize finds that p."
     elif best.lower > 0:
-        yield f"Retuning is not enough: at the best p the headroom is {wording.headroom_text(best)},"
+        certain = wording.may_rule_out_every_p(result.network, best)
+        yield f"Retuning is not enough{'' if certain else ' for a proof'}:"
+        yield f"at the best p the headroom is {wording.headroom_text(best)},"
         yield f"so even then {wording.load_change(best.lower)}."
+        if not certain and best.upper < 1:
+            yield wording.NO_OTHER_P
     if result.verdict is Verdict.UNDECIDED and result.headroom.relative_width > 1e-9:
         if can_tighten(result.network):
             settles = "--arrivals poisson or bernoulli" if result.arrivals is Arrivals.ANY else "a narrower bracket"

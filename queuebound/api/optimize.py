@@ -86,12 +86,11 @@ def _overload(result: OptimizeResult, within: str) -> Iterator[str]:
     if muted.size:
         yield f"No p can carry this load: {wording.row_name(network, muted[0])} has traffic and a max_p of 0."
         return
-    few = network.counts[network.loaded].sum(dtype=float) <= 2 and best.upper < 1
-    certain = few or network.counts @ network.rates > 1 + 1e-9
+    certain = wording.may_rule_out_every_p(network, best)
     yield f"No p{within} can carry this load{'' if certain else ' with proof'}:"
     yield f"the most headroom is {wording.headroom_text(best)}, so {wording.load_change(best.lower)}."
     if not certain:
-        yield "That no other p is stable is a conjecture for three or more devices."
+        yield wording.NO_OTHER_P
 
 
 def _listing(result: OptimizeResult) -> Listing:

@@ -13,6 +13,7 @@ MODEL = (
     "bounded, not how many packets are lost: it is no LoRa loss calculator."
 )
 WINDOWS = "A backoff window of W slots stands for p = 2/(W + 1), which is an approximation; the proofs are about p."
+NO_OTHER_P = "That no other p is stable is a conjecture for three or more devices."
 RARE_SENDERS = "The most headroom is not the least delay: a device that sends rarely gets a low p, and waits long."
 
 
@@ -22,6 +23,12 @@ def headroom_text(headroom: Bracket) -> str:
     if headroom.relative_width < 1e-9 and headroom.lower <= 1 <= headroom.upper:
         return "1, to within rounding"
     return format(headroom, "6" if nearest > 1e-5 else "12")
+
+
+def may_rule_out_every_p(network: Network, best: Bracket) -> bool:
+    """Whether it is proved, and not just conjectured, that no p is stable. `best` is the headroom at the best p."""
+    few = network.counts[network.loaded].sum(dtype=float) <= 2 and best.upper < 1
+    return bool(few or network.counts @ network.rates > 1 + 1e-9)
 
 
 def number(value: float) -> str:
@@ -43,8 +50,8 @@ def pace(rate: float, slot: float | None, rounding: Rounding = "nearest") -> str
     """A device's rate as "every 41 s" or "0.02 a slot". Round the interval "up" for a proved limit."""
     if rate == 0:
         return "never"
-    if slot is not None:
-        return f"every {format_duration(slot / rate, rounding, 3)}"
+    if slot is not None and math.isfinite(interval := slot / float(rate)):
+        return f"every {format_duration(interval, rounding, 3)}"
     return f"{round_down(rate, 4) if rounding == 'up' else format(rate, '.4g')} a slot"
 
 

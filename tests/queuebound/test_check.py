@@ -77,6 +77,23 @@ def test_advice(cli):
     )
 
 
+@pytest.mark.parametrize(
+    ("p", "rates", "conjectured"),
+    [("0.5,0.5", "0.3,0.3", False), ("0.3,0.3,0.3", "0.2,0.2,0.2", True), ("0.3,0.3,0.3", "0.4,0.4,0.4", False)],
+)
+def test_advice_rules_out_every_p_only_on_proof(cli, p, rates, conjectured):
+    # The region of two queues is known, and no channel carries more than one packet a slot.
+    text = cli("check", "--p", p, "--rates", rates).text
+    assert ("Retuning is not enough:" in text) != conjectured
+    assert ("is a conjecture" in text) == conjectured
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_interval_too_long_for_a_float():
+    network = qb.Network(p=[0.5, 0.5], rates=[0.1, 1e-320], slot=0.05)
+    assert "every forever" not in str(qb.check(network))
+
+
 def test_answers_in_the_users_units(cli):
     assert "every 10 s every 4.01 s" in cli("check", "--p", "0.5,0.5", "--rates", "6/min,6/min", "--slot", "1s").text
 
