@@ -118,7 +118,8 @@ class Network:
 
     def replace(self, **changes: Any) -> Network:
         """A copy with some of the constructor's arguments changed."""
-        return Network(**(vars(self) | {"p_from_windows": self.p_from_windows and "p" not in changes} | changes))
+        kept: dict[str, Any] = {**vars(self), "p_from_windows": self.p_from_windows and "p" not in changes}
+        return Network(**(kept | changes))
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
