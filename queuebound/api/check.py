@@ -99,14 +99,14 @@ def _limits(result: CheckResult) -> Listing:
 def advice(result: CheckResult, best: Bracket) -> Iterator[str]:
     if result.headroom.lower > 0:
         yield f"To prove it stable at this p, {wording.load_change(result.headroom.lower)}."
+    at_best = f"at the best p{wording.within_caps(result.network)} the headroom is {wording.headroom_text(best)}"
     if best.lower > 1:
-        yield f"Retuning is enough: at the best p the headroom is {wording.headroom_text(best)}."
+        yield f"Retuning is enough: {at_best}."
         yield "queuebound optimize finds that p."
     elif best.lower > 0:
         certain = wording.may_rule_out_every_p(result.network, best)
         yield f"Retuning is not enough{'' if certain else ' for a proof'}:"
-        yield f"at the best p the headroom is {wording.headroom_text(best)},"
-        yield f"so even then {wording.load_change(best.lower)}."
+        yield f"{at_best}, so even then {wording.load_change(best.lower)}."
         if not certain and best.upper < 1:
             yield wording.NO_OTHER_P
     if result.verdict is Verdict.UNDECIDED and result.headroom.relative_width > 1e-9:

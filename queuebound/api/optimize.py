@@ -63,10 +63,7 @@ class OptimizeResult(Result):
 
 
 def conclusion(result: OptimizeResult) -> Iterator[str]:
-    headroom, within = (
-        wording.headroom_text(result.headroom),
-        "" if result.network.max_p is None else " within the caps",
-    )
+    headroom, within = wording.headroom_text(result.headroom), wording.within_caps(result.network)
     if math.isinf(result.headroom.lower):
         yield "There is no traffic, so any p is stable."
     elif result.verdict is Verdict.STABLE:

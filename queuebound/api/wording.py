@@ -31,6 +31,11 @@ def may_rule_out_every_p(network: Network, best: Bracket) -> bool:
     return bool(few or network.counts @ network.rates > 1 + 1e-9)
 
 
+def within_caps(network: Network) -> str:
+    """Follows "p" where the choice of p was limited by `max_p`."""
+    return "" if network.max_p is None else " within the caps"
+
+
 def number(value: float) -> str:
     return "unbounded" if math.isinf(value) else f"{value:.6g}"
 

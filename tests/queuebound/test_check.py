@@ -88,6 +88,12 @@ def test_advice_rules_out_every_p_only_on_proof(cli, p, rates, conjectured):
     assert ("is a conjecture" in text) == conjectured
 
 
+def test_advice_names_the_caps_that_limit_retuning():
+    # Two equal queues carry p(1 − p) each: 0.09 at the cap, though p = 0.5 would carry this load.
+    network = qb.Network(p=[0.1, 0.1], rates=[0.2, 0.2], max_p=[0.1, 0.1])
+    assert "at the best p within the caps the headroom is 0.45" in " ".join(str(qb.check(network)).split())
+
+
 @pytest.mark.filterwarnings("error")
 def test_an_interval_too_long_for_a_float():
     network = qb.Network(p=[0.5, 0.5], rates=[0.1, 1e-320], slot=0.05)
