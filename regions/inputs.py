@@ -26,6 +26,10 @@ class LimitError(InputError):
     """Input past a stated size limit, refused before any work is done."""
 
 
+class SolverError(InputError):
+    """A solver failed on good input. It is an `InputError` so that programs which catch that one catch this too."""
+
+
 def read_only(array: _Array) -> _Array:
     array.setflags(write=False)
     return array

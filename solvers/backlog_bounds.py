@@ -13,7 +13,7 @@ import sys
 import numpy as np
 
 from regions.intervals import Bracket
-from regions.network import Network
+from regions.model.network import Network
 from regions.ranks import rank_order, sum_before
 
 

@@ -17,7 +17,7 @@ from regions.closed_form import closed_form_bracket
 from regions.geometry.exchange import linear_constraint
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket, round_down
-from regions.network import Network
+from regions.model.network import Network
 from regions.region import BOUNDARY_TOLERANCE
 from solvers.allocation.solve import Status, best_allocation
 

@@ -15,14 +15,15 @@ from regions import inputs
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, InputError, Ints
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
 from solvers.capacity import count_bracket, narrow
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
+from solvers.common.progress import Progress, ignore_progress
 from solvers.hierarchy.certificate import Ledger
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget, Stop
-from solvers.progress import Progress, ignore_progress
 
 
 @dataclass(frozen=True, eq=False)

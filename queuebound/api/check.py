@@ -16,13 +16,14 @@ from regions.bounds.mean_field import MeanField
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.ranks import rank_order, ranks
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
+from solvers.common.progress import Progress, ignore_progress
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget
-from solvers.progress import Progress, ignore_progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,12 +16,13 @@ from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
 from regions.intervals import Bracket, Estimate
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.region import Region, Standing
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
+from solvers.common.progress import Progress, ignore_progress
 from solvers.comparison import Win, random_directions, volume_ratio, wins
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget
-from solvers.progress import Progress, ignore_progress
 
 MAX_ROWS = 100_000
 MAX_DIRECTION_ROWS = 24

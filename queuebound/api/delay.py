@@ -12,11 +12,12 @@ from queuebound.result import NOT_IN_JSON, Block, Listing
 from queuebound.units import format_duration
 from regions import inputs
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.verdict import Verdict
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
+from solvers.common.progress import Progress, ignore_progress
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget, Stop
-from solvers.progress import Progress, ignore_progress
 
 MAX_ROWS = 100_000
 

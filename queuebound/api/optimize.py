@@ -17,7 +17,7 @@ from regions import inputs
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
-from regions.network import Network
+from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.attempts import MAX_ALPHA, p_for_fairness, p_for_most_headroom
 

@@ -9,10 +9,11 @@ from queuebound.files.certificates import write_certificates
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
+from solvers.common.budget import TOLERANCE, Stop
 from solvers.hierarchy.certificate import Certificate
 from solvers.hierarchy.layout import MAX_AXES, MAX_POOLED_STATES, rows_to_follow
-from solvers.hierarchy.race import TOLERANCE, Stop
 
 _WHY_NO_TIGHTER = {
     Stop.TIME_LIMIT: "The time ran out; a larger --time-limit tightens it further.",

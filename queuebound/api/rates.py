@@ -13,8 +13,8 @@ from queuebound.files.table_writer import write_table
 from queuebound.result import Block, Listing, Result
 from regions import inputs
 from regions.inputs import InputError
-from regions.network import Network
-from solvers.progress import Progress, ignore_progress
+from regions.model.network import Network
+from solvers.common.progress import Progress, ignore_progress
 
 FEW_PACKETS = 10
 """With fewer, chance alone moves a count by a third or more."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from queuebound.files.network_table import NetworkTable
 from queuebound.files.output import PathLike
 from queuebound.files.strings import release_memory
-from regions.network import Network
+from regions.model.network import Network
 
 
 def read_network(path: PathLike, *, slot: float | None = None) -> Network:

@@ -14,10 +14,10 @@ from queuebound.result import NOT_IN_JSON, Block
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
-from regions.network import Network
+from regions.model.network import Network
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
+from solvers.common.progress import Progress, ignore_progress
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE, Budget
-from solvers.progress import Progress, ignore_progress
 
 MAX_QUEUES = 10_000_000
 

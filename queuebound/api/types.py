@@ -2,7 +2,7 @@
 
 from regions.inputs import InputError, LimitError
 from regions.intervals import Bracket, Estimate
-from regions.network import Network
+from regions.model.network import Network
 from regions.region import Region, Standing
 
 __all__ = ["Bracket", "Estimate", "InputError", "LimitError", "Network", "Region", "Standing"]

@@ -10,7 +10,8 @@ from queuebound.files.certificates import read_certificates
 from queuebound.files.output import PathLike
 from queuebound.result import Block, Listing, Result
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.hierarchy.certificate import Certificate
 

@@ -6,7 +6,7 @@ import math
 
 from queuebound.units import Rounding, format_duration
 from regions.intervals import Bracket, round_down, round_up
-from regions.network import Network
+from regions.model.network import Network
 
 MODEL = (
     "The model has one channel, slots, unlimited buffers and unlimited retries. It says whether backlogs stay "

@@ -11,7 +11,8 @@ import typer
 import queuebound as qb
 from queuebound import units
 from regions.inputs import InputError, whole_numbers
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 
 NetworkFile = Annotated[
     Path | None,

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from queuebound.result import Result
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 
 
 def emit(result: Result, as_json: bool, *written: Path | None) -> None:

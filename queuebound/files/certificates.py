@@ -12,7 +12,8 @@ from queuebound.files.output import PathLike, output_format, write_json
 from regions import inputs
 from regions.inputs import InputError
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from solvers.hierarchy.certificate import Certificate, End, Proof
 from solvers.hierarchy.potential import Potential
 

@@ -17,7 +17,7 @@ from queuebound.files.times import TICKS_PER_SECOND, TimeReader
 from queuebound.units import format_duration
 from regions import inputs
 from regions.inputs import Floats, InputError, Ints
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 
 __all__ = ["TICKS_PER_SECOND", "PacketLog", "read_log"]
 

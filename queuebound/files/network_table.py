@@ -17,7 +17,7 @@ from queuebound.files.table import Table, read_table
 from queuebound.files.text import note
 from regions import inputs
 from regions.inputs import Floats, InputError
-from regions.network import Network
+from regions.model.network import Network
 
 HEADINGS = {
     "name": ("names", "class", "class_name", "device", "device_name", "device_type", "node", "queue"),

@@ -16,7 +16,7 @@ from queuebound.files.output import PathLike, output_format
 from queuebound.files.table_writer import TABLE_FORMATS, write_table
 from queuebound.files.text import without_notes
 from regions.inputs import InputError
-from regions.network import Network
+from regions.model.network import Network
 
 
 def write_network_table(network: Network, path: PathLike, source: PathLike | None) -> None:

@@ -27,7 +27,7 @@ from queuebound.files.sources.delimited import delimited_source
 from queuebound.files.sources.records import document_source, lines_source
 from queuebound.files.strings import release_memory
 from regions.inputs import InputError, Ints, LimitError
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 
 MAX_ROWS = 5 * 10**6
 

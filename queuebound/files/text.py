@@ -17,7 +17,7 @@ from queuebound.files.code_pages import likeliest_code_page
 from queuebound.files.output import PathLike
 from queuebound.files.strings import count_lines
 from regions.inputs import InputError, LimitError
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 
 MAX_BYTES = 256 * 10**6
 """The default limit on a file that is read whole, after unpacking."""

@@ -10,13 +10,14 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.ranks import ranks
+from solvers.common.budget import Budget, Stop
 from solvers.hierarchy import large_tables
 from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import MAX_AXES, Layout
 from solvers.hierarchy.potential import Reward
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import Budget, Search, Stop, race
+from solvers.hierarchy.race import Search, race
 
 _FIRST_STATES = 150
 _MAX_STATES = 40_000

@@ -20,16 +20,17 @@ from regions.bounds.base import Bound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.outer import Outer
 from regions.inputs import Floats, require_within_limit
-from regions.network import Arrivals
+from regions.model.arrivals import Arrivals
 from regions.ranks import rank_order, ranks
 from regions.region import Region, Standing
+from solvers.common.budget import Budget
+from solvers.common.progress import Progress
 from solvers.hierarchy.certificate import End
 from solvers.hierarchy.drift_check import proved_minimum
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.potential import Reward, System
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import Budget, race
-from solvers.progress import Progress
+from solvers.hierarchy.race import race
 
 _CELLS = 64
 _CAPS = (5, 5)

@@ -18,7 +18,8 @@ import numpy as np
 
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from solvers.backlog_bounds import backlog_bounds
 from solvers.hierarchy.drift_check import proved_minimum
 from solvers.hierarchy.potential import Potential, Reward, System

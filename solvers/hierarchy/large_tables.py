@@ -16,13 +16,13 @@ import numpy as np
 from scipy.optimize import linprog
 
 from regions.inputs import Floats
+from solvers.common.budget import Budget
 from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.finite_buffers import FiniteBuffers
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import Layout
 from solvers.hierarchy.potential import Potential, Reward, System
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import Budget
 
 MAX_AXES = 6
 _FIRST_WORK = 3e8

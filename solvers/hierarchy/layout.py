@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regions.inputs import Floats, Ints
-from regions.network import Network
+from regions.model.network import Network
 from regions.ranks import ranks
 
 MAX_AXES = 14

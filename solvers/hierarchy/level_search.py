@@ -12,12 +12,12 @@ from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
+from solvers.common.budget import Budget
 from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import Layout
 from solvers.hierarchy.potential import Potential, Reward, System
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import Budget
 from solvers.hierarchy.value_iteration import ValueIteration
 
 _MAX_SWEEPS = 600

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from regions import inputs
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.verdict import Verdict
+from solvers.common.budget import Budget, Stop
 from solvers.hierarchy.certificate import Ledger
-from solvers.hierarchy.race import Budget, Stop
 
 
 def prove_headroom(

@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from regions.ranks import ranks
+from solvers.common.budget import Budget, Stop
 from solvers.hierarchy.certificate import End, Ledger
 from solvers.hierarchy.drift_check import MAX_STATES
 from solvers.hierarchy.layout import Layout, rows_to_follow
 from solvers.hierarchy.level_search import LevelSearch
-from solvers.hierarchy.race import Budget, Search, Stop, race
+from solvers.hierarchy.race import Search, race
 
 _PROGRAM_STATES = (100, 700)
 _POOLED_PROGRAM_STATES = (1, 30_000)

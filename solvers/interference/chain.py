@@ -14,11 +14,11 @@ import numpy as np
 from regions import inputs
 from regions.inputs import Floats
 from regions.intervals import Estimate
+from solvers.common.progress import Progress
 from solvers.interference.fluid import SAMPLES
 from solvers.interference.graph_rates import GraphRates
 from solvers.interference.rates import ServiceRates
 from solvers.interference.user_rates import UserRates
-from solvers.progress import Progress
 from solvers.student import mean_of_runs
 
 MAX_SIMULATED_QUEUES = 20_000

@@ -13,10 +13,10 @@ from scipy import sparse
 
 from regions import inputs
 from regions.inputs import Floats, InputError
+from solvers.common.progress import Progress
 from solvers.interference.certificate import rows_of
 from solvers.interference.graph_rates import GraphRates, Law
 from solvers.interference.rates import ServiceRates
-from solvers.progress import Progress
 
 MAX_FLUID_QUEUES = 2000
 MAX_FLUID_USER_QUEUES = 200

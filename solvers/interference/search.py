@@ -18,8 +18,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from regions.inputs import Ints
+from solvers.common.progress import Progress, ignore_progress
 from solvers.interference.certificate import Vector, loads, rows_of
-from solvers.progress import Progress, ignore_progress
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 from numba import float64, int64, njit
 
 from regions.inputs import Ints
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.shaping.policy import TICKS, Served, release_times, serve
 from solvers.shaping.traffic import MAX_TICKS, Traffic, compact, to_ticks
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from regions import inputs
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 
 _Outcome = TypeVar("_Outcome")
 

@@ -27,9 +27,9 @@ from regions import inputs
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
-from regions.network import Network
+from regions.model.network import Network
 from regions.ranks import ranks
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation.batch_means import mean_of_runs
 from solvers.simulation.channel import Channel
 from solvers.simulation.parallel import Runner, worker_count

@@ -11,9 +11,9 @@ import math
 
 from regions import inputs
 from regions.closed_form import closed_form_bracket
-from regions.network import Network
+from regions.model.network import Network
 from regions.verdict import Verdict
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.tails.aloha_crowd import crowd_bounds
 from solvers.tails.aloha_exponential import Tagged
 from solvers.tails.aloha_kinds import Kinds, lone_queue

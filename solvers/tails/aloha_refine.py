@@ -9,7 +9,7 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.intervals import Bracket
-from solvers.progress import Progress
+from solvers.common.progress import Progress
 from solvers.tails.aloha_chain import CappedChain, slot_cost
 from solvers.tails.aloha_kinds import Kinds
 from solvers.tails.aloha_modulated import modulated_bounds

@@ -12,7 +12,7 @@ import numpy as np
 
 from regions import inputs
 from regions.inputs import InputError
-from regions.network import distinct_names
+from regions.model.network import distinct_names
 from solvers.tails.curves import intended
 
 MAX_DIMENSION = 10

@@ -15,7 +15,7 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.verdict import Verdict
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.tails.curves import ABOVE, BELOW, Exponential, TailBounds, outward
 from solvers.tails.findings import Findings
 from solvers.tails.jump_laws import JumpLaw, Jumps

@@ -15,7 +15,7 @@ from numba import njit
 
 from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Estimate
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.student import mean_of_runs
 from solvers.unbuffered.infinite import ArrivalLaw
 

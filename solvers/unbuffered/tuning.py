@@ -16,7 +16,7 @@ from functools import cache
 
 import numpy as np
 
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.unbuffered.chain import Chain
 from solvers.unbuffered.passage import log_time_to_reach
 from solvers.unbuffered.stationary import averages, log_law, log_ratios

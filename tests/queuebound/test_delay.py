@@ -6,10 +6,10 @@ import pytest
 
 import queuebound as qb
 from solvers.backlog_bounds import backlog_bounds
+from solvers.common.budget import Budget
 from solvers.hierarchy.large_tables import search_large_tables
 from solvers.hierarchy.layout import Layout
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import Budget
 from tests import truncated_chain
 from tests.reference import DELAYS
 

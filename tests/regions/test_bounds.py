@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from regions.bounds.registry import BOUNDS
 from regions.closed_form import closed_form_bracket
-from regions.network import Network
+from regions.model.network import Network
 from tests.reference import HEADROOMS
 
 every_bound = pytest.mark.parametrize("name", BOUNDS)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from regions.inputs import InputError
 from regions.intervals import Bracket
-from regions.network import Network
+from regions.model.network import Network
 from regions.ranks import rank_order
 
 

@@ -17,6 +17,7 @@ from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
 from regions.verdict import Verdict
+from solvers.common.progress import Progress, ignore_progress
 from solvers.interference.bands import BandClasses
 from solvers.interference.certificate import CriticalRate
 from solvers.interference.chain import require_chain_size, simulate_chain
@@ -26,7 +27,6 @@ from solvers.interference.graph_rates import GraphRates, Law, Method
 from solvers.interference.rates import ServiceRates, critical_rate
 from solvers.interference.search import Effort
 from solvers.interference.user_rates import UserRates
-from solvers.progress import Progress, ignore_progress
 
 __all__ = ["InterferenceResult", "interference"]
 

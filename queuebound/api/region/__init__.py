@@ -18,10 +18,11 @@ from regions.bounds.dominance import DominanceBound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.region import MAX_VERTEX_QUEUES, Region
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
-from solvers.progress import Progress, ignore_progress
+from solvers.common.budget import TIME_LIMIT, TOLERANCE
+from solvers.common.progress import Progress, ignore_progress
 
 __all__ = ["RegionResult", "read_region", "region", "stability_region"]
 

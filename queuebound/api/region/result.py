@@ -14,7 +14,7 @@ from queuebound.plots.region import region_figure
 from queuebound.result import NOT_IN_JSON, Block, Listing, Result
 from regions.geometry.slices import Slice
 from regions.inputs import Floats, Ints
-from regions.network import Network
+from regions.model.network import Network
 from regions.region import MAX_VERTEX_QUEUES, Region, Standing
 
 if TYPE_CHECKING:

@@ -20,10 +20,11 @@ from queuebound.api.simulate import SimulateResult, simulate
 from queuebound.files.output import PathLike
 from regions import inputs
 from regions.inputs import InputError, LimitError
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.ranks import ranks
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
-from solvers.progress import Progress, ignore_progress
+from solvers.common.budget import TIME_LIMIT, TOLERANCE
+from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation.experiment import LEAST_SLOTS
 from solvers.simulation.system import MAX_SLOTS
 

@@ -21,7 +21,7 @@ from queuebound.plots.figure import svg_address
 from queuebound.plots.turning import plotly_library, turning_figure
 from queuebound.result import printable
 from regions.bounds.registry import BOUNDS
-from regions.network import Network
+from regions.model.network import Network
 
 
 def render(report: ReportResult, *, static: bool) -> str:

@@ -15,7 +15,7 @@ from queuebound.api.simulate import SimulateResult
 from queuebound.files.output import PathLike, output_format, replacing
 from queuebound.result import NOT_IN_JSON, Block, Result
 from regions.intervals import Bracket
-from regions.network import Network
+from regions.model.network import Network
 from regions.verdict import Verdict
 
 PAGE_FORMATS = (".html", ".htm")

@@ -16,7 +16,7 @@ from queuebound.api.simulate import text as simulation_text
 from queuebound.result import Listing
 from queuebound.units import format_duration
 from regions.geometry.slices import Slice
-from regions.network import Network
+from regions.model.network import Network
 
 Columns = dict[str, Callable[[int], str]]
 

@@ -13,7 +13,7 @@ from queuebound.api.shape.inputs import durations, from_log, from_times, generat
 from queuebound.api.shape.result import ShapeResult
 from queuebound.files.output import PathLike
 from regions.inputs import InputError, one_of, positive_number, whole_number
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.shaping.streams import Stream
 
 __all__ = ["ShapeResult", "shape"]

@@ -9,7 +9,7 @@ import numpy as np
 from queuebound.api.shape.inputs import Packets
 from queuebound.api.shape.result import Quantiles, Recommendation, Regeneration, ShapedPackets, ShapeResult, Spacing
 from regions.inputs import Ints, read_only
-from solvers.progress import Progress
+from solvers.common.progress import Progress
 from solvers.shaping import policy, recommend, regeneration
 from solvers.shaping.streams import Stream
 from solvers.shaping.traffic import MAX_TICKS, Traffic, clock_digits, rescaled, to_ticks

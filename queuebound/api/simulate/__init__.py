@@ -12,9 +12,9 @@ from queuebound.api.simulate.result import DEFAULT_QUANTILES, SimulateResult, qu
 from queuebound.files.output import PathLike
 from regions import inputs
 from regions.inputs import InputError, Ints
-from regions.network import Network
+from regions.model.network import Network
 from regions.ranks import rank_order
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation import threshold as thresholds
 from solvers.simulation.experiment import DEFAULT_SLOTS, LEAST_SLOTS, Experiment
 from solvers.simulation.measure import measure

@@ -13,7 +13,7 @@ from queuebound.plots.figure import FIGURE_FORMATS, save_figure
 from queuebound.result import NOT_IN_JSON, Block, Result
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
-from regions.network import Network
+from regions.model.network import Network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,8 +14,8 @@ from queuebound.files.output import PathLike
 from queuebound.files.sweep_checkpoint import append_point, open_checkpoint
 from regions import inputs
 from regions.inputs import Floats, InputError
-from regions.network import Network
-from solvers.progress import Progress, ignore_progress
+from regions.model.network import Network
+from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation import experiment, threshold
 from solvers.simulation.parallel import worker_count
 from solvers.simulation.system import checked_slots

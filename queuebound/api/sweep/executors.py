@@ -12,7 +12,7 @@ from typing import Any
 import queuebound
 from queuebound.api.sweep.grid import Grid, Point, run_point
 from regions.inputs import InputError
-from solvers.progress import Progress
+from solvers.common.progress import Progress
 from solvers.simulation.parallel import POLL_SECONDS, Runner
 
 Outcome = dict[str, Any]

@@ -16,7 +16,7 @@ from queuebound.api.simulate.result import DEFAULT_QUANTILES, queue_figures
 from queuebound.result import plain
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.inputs import Floats
-from regions.network import Network
+from regions.model.network import Network
 from solvers.simulation.experiment import Experiment
 from solvers.simulation.measure import measure
 from solvers.simulation.parallel import Runner

@@ -14,9 +14,10 @@ from queuebound.api.tails.result import Model, QueueTail, TailPoint, TailsResult
 from queuebound.files.output import PathLike
 from regions import inputs
 from regions.inputs import InputError
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
 from regions.verdict import Verdict
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.tails.aloha import aloha_bounds, aloha_verdict
 from solvers.tails.curves import TailBounds
 from solvers.tails.drift import bounds_from_figures

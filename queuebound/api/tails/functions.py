@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from queuebound.result import Block, Listing, Result
 from regions import inputs
 from regions.inputs import Floats, InputError
-from regions.network import Network
+from regions.model.network import Network
 from regions.ranks import rank_order
 from solvers.tails.kompalli_mazumdar import MAX_DEVICES, weights_and_drifts
 

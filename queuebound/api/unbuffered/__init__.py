@@ -18,7 +18,7 @@ from regions.inputs import (
     require_within_limit,
     whole_number,
 )
-from solvers.progress import Progress, ignore_progress
+from solvers.common.progress import Progress, ignore_progress
 from solvers.unbuffered import infinite
 from solvers.unbuffered.chain import Chain
 from solvers.unbuffered.passage import log_time_to_reach

@@ -8,8 +8,8 @@ import typer
 import queuebound as qb
 from queuebound.cli import options
 from queuebound.cli.proving import CertificateFile, answer
-from regions.network import Arrivals
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+from regions.model.arrivals import Arrivals
+from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
 def capacity(

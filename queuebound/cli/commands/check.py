@@ -8,9 +8,9 @@ import typer
 import queuebound as qb
 from queuebound.cli import options
 from queuebound.cli.proving import CertificateFile, answer
-from regions.network import Arrivals
+from regions.model.arrivals import Arrivals
 from regions.verdict import Verdict
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
 def check(

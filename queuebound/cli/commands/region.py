@@ -12,8 +12,9 @@ from queuebound.files.region_writer import REGION_FORMATS, region_format
 from queuebound.plots.figure import FIGURE_FORMATS
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
-from regions.network import Arrivals, Network
-from solvers.hierarchy.race import TIME_LIMIT, TOLERANCE
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
+from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 Bound = Annotated[
     str,

@@ -10,7 +10,7 @@ from queuebound import units
 from queuebound.cli import log_options, options, outputs, simulation_options
 from queuebound.cli.terminal import emit, progress_bar
 from regions.inputs import InputError
-from regions.network import Network
+from regions.model.network import Network
 
 
 def simulate(

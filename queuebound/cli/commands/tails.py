@@ -12,7 +12,7 @@ from queuebound import units
 from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.plots.figure import FIGURE_FORMATS
-from regions.network import Arrivals
+from regions.model.arrivals import Arrivals
 
 tails = typer.Typer(
     no_args_is_help=True,

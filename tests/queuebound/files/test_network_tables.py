@@ -11,9 +11,12 @@ import queuebound as qb
 from queuebound.files.table_writer import TABLE_FORMATS
 from tests.conftest import ROOT
 
+FIELDS = ("names", "counts", "rates", "p", "max_p", "weights", "slot", "p_from_windows")
+
 
 def fields(network):
-    return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in vars(network).items()}
+    values = {name: getattr(network, name) for name in FIELDS}
+    return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
 
 
 @pytest.mark.parametrize("extension", [".csv", ".json", ".toml"])

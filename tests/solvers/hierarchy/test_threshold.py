@@ -4,7 +4,10 @@ import dataclasses
 import numpy as np
 import pytest
 
-from regions.network import Arrivals, Network
+from regions.model.arrivals import Arrivals
+from regions.model.network import Network
+from solvers.common.budget import Budget, Stop
+from solvers.common.progress import ignore_progress
 from solvers.hierarchy import interior_point
 from solvers.hierarchy.boundary import tightened_regions
 from solvers.hierarchy.certificate import End, Ledger
@@ -13,8 +16,6 @@ from solvers.hierarchy.level_search import LevelSearch
 from solvers.hierarchy.potential import Reward
 from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.prove import prove_headroom
-from solvers.hierarchy.race import Budget, Stop
-from solvers.progress import ignore_progress
 from tests import truncated_chain
 from tests.reference import HEADROOMS
 

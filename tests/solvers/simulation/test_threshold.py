@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from regions.network import Network
+from regions.model.network import Network
 from solvers.simulation.threshold import estimate_headroom
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 from regions.closed_form import closed_form_bracket
-from regions.network import Network
+from regions.model.network import Network
 from solvers.tails.aloha import aloha_bounds
 from solvers.tails.aloha_chain import CappedChain
 from solvers.tails.aloha_crowd import _extreme_cost

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from enum import StrEnum
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -14,14 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from regions import inputs
 from regions.inputs import Floats, InputError, Ints
+from regions.model.reading import Reading
 
-
-class Arrivals(StrEnum):
-    """What a proof may assume about arrivals. Slots are always independent and identically distributed."""
-
-    ANY = "any"
-    BERNOULLI = "bernoulli"
-    POISSON = "poisson"
+_CHANGED = " The traffic has been changed since."
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -41,6 +35,8 @@ class Network:
     weights: Floats | None
     p_from_windows: bool
     """`p` only approximates backoff windows, and answers say so."""
+    reading: Reading | None = field(metadata={"json": False}, repr=False)
+    """What was understood from the file that the network came from."""
 
     def __init__(
         self,
@@ -53,6 +49,7 @@ class Network:
         max_p: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         p_from_windows: bool = False,
+        reading: Reading | None = None,
     ) -> None:
         rates = inputs.non_negatives(rates, "rates")
         lists = {
@@ -65,7 +62,7 @@ class Network:
         }
         inputs.require_same_length(**lists)
         slot = None if slot is None else inputs.positive_number(slot, "slot")
-        vars(self).update(lists, slot=slot, p_from_windows=p_from_windows)
+        vars(self).update(lists, slot=slot, p_from_windows=p_from_windows, reading=reading)
 
     def __len__(self) -> int:
         """The number of rows."""
@@ -119,6 +116,8 @@ class Network:
     def replace(self, **changes: Any) -> Network:
         """A copy with some of the constructor's arguments changed."""
         kept: dict[str, Any] = {**vars(self), "p_from_windows": self.p_from_windows and "p" not in changes}
+        if self.reading and changes.keys() & {"rates", "counts"} and not self.reading.summary.endswith(_CHANGED):
+            kept["reading"] = Reading(self.reading.summary + _CHANGED, self.reading.warnings)
         return Network(**(kept | changes))
 
 
