@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from regions.inputs import Floats, Ints
+from solvers.common.compiled import compiled
 
 EMPTY, BUSY, FULL = 0, 1, 2
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(nogil=True, fastmath=True)
 def departure_values(
     values: Floats, fill: NDArray[np.int8], strides: Ints, odds: Floats, refill_values: Floats, out: Floats
 ) -> None:
@@ -26,7 +26,7 @@ def departure_values(
             total[j] += weight * change if state[j] != EMPTY else 0.0
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(nogil=True, fastmath=True)
 def departure_flows(
     values: Floats,
     fill: NDArray[np.int8],

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from regions.inputs import Floats
+from solvers.common.compiled import compiled
 
 
-@njit(cache=True)
+@compiled()
 def apply_ticks(
     x: Floats,
     clocks: NDArray[np.intp],

@@ -10,9 +10,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import int64, njit, types
+from numba import int64, types
 
 from regions.inputs import Ints
+from solvers.common.compiled import compiled
 from solvers.shaping.traffic import Traffic, varies
 
 # Fits any array of ticks, a broadcast constant too, so that each loop is compiled once.
@@ -28,14 +29,14 @@ class Served:
     """The most packets that waited at once, not counting the one in service."""
 
 
-@njit((TICKS, TICKS, TICKS, _FILLED, _FILLED), cache=True)
+@compiled((TICKS, TICKS, TICKS, _FILLED, _FILLED))
 def _release(arrivals: Ints, spacing: Ints, shapers: Ints, open_at: Ints, releases: Ints) -> None:
     for n in range(arrivals.size):
         releases[n] = max(open_at[shapers[n]], arrivals[n])
         open_at[shapers[n]] = releases[n] + spacing[n]
 
 
-@njit((TICKS, TICKS, _FILLED), cache=True)
+@compiled((TICKS, TICKS, _FILLED))
 def _serve(times: Ints, service: Ints, waits: Ints) -> int:
     free_at = peak = 0
     for n in range(times.size):

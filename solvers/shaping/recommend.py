@@ -14,9 +14,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numba import float64, int64, njit
+from numba import float64, int64
 
 from regions.inputs import Ints
+from solvers.common.compiled import compiled
 from solvers.common.progress import Progress, ignore_progress
 from solvers.shaping.policy import TICKS, Served, release_times, serve
 from solvers.shaping.traffic import MAX_TICKS, Traffic, compact, to_ticks
@@ -24,7 +25,7 @@ from solvers.shaping.traffic import MAX_TICKS, Traffic, compact, to_ticks
 _SCAN_RATIO = 2**0.5
 
 
-@njit((TICKS, TICKS, TICKS, int64, TICKS, float64), cache=True)
+@compiled((TICKS, TICKS, TICKS, int64, TICKS, float64))
 def _in_time(arrivals: Ints, unshaped: Ints, shapers: Ints, shaper_count: int, base: Ints, scale: float) -> bool:
     open_at = np.zeros(shaper_count, np.int64)
     for n in range(arrivals.size):

@@ -14,11 +14,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import int64, njit
+from numba import int64
 from scipy.special import stdtrit
 
 from regions.inputs import Ints
 from regions.intervals import Estimate
+from solvers.common.compiled import compiled
 from solvers.shaping.policy import TICKS
 from solvers.shaping.traffic import Traffic
 
@@ -58,7 +59,7 @@ def likeliest_flush(slack: Ints, source_waits: Ints, server_waits: Ints) -> Flus
     return max((Flush(int(margin), length) for length in _RUN_LENGTHS for margin in margins), key=frequency)
 
 
-@njit((TICKS, TICKS, TICKS, int64, int64), cache=True)
+@compiled((TICKS, TICKS, TICKS, int64, int64))
 def _flush_points(slack: Ints, source_waits: Ints, server_waits: Ints, margin: int, length: int) -> Ints:
     points = np.empty(slack.size, np.int64)
     count = run = 0

@@ -8,9 +8,9 @@ with c = −log(1 − p) are independent coins of bias p, exactly, at a cost tha
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from regions.inputs import Floats, Ints
+from solvers.common.compiled import compiled
 
 # exp(-38) is below half the spacing of floats near 1, so this many darts stand for a probability of 1.
 _CERTAIN = 38.0
@@ -37,7 +37,7 @@ def pick(cut: Floats, alias: Ints, size: int, rng: np.random.Generator) -> Ints:
     return np.where(spot - column < cut[column], column, alias[column])
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _fill_columns(cut: Floats, alias: Ints, short: Ints, tall: Ints) -> None:
     donor = 0
     for column in short:

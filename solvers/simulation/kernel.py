@@ -16,10 +16,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from regions.inputs import Floats, Ints
+from solvers.common.compiled import compiled
 
 Records = NDArray[Any]
 
@@ -60,7 +60,7 @@ STATE = np.dtype(
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-@njit(cache=True)
+@compiled()
 def _mix(bits: np.uint64) -> np.uint64:
     """The output function of SplitMix64."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -68,13 +68,13 @@ def _mix(bits: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@njit(cache=True)
+@compiled()
 def _uniform(stream: np.uint64) -> tuple[np.uint64, float]:
     stream += _GOLDEN
     return stream, np.int64(_mix(stream) >> np.uint64(11)) * 2.0**-53
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def advance(
     states: Records,
     stop: int,

@@ -16,13 +16,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
 from regions.inputs import Floats
+from solvers.common.compiled import compiled
 from solvers.unbuffered.chain import Chain, log_no_retry, log_one_retry, longest_jump
 
 
-@njit(cache=True)
+@compiled()
 def _log_time(arrivals: Floats, some_retry: Floats, one_retry: Floats) -> float:
     """Every argument and variable is a logarithm."""
     level, reach = some_retry.size, arrivals.shape[1]

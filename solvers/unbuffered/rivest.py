@@ -11,10 +11,10 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numba import njit
 
 from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Estimate
+from solvers.common.compiled import compiled
 from solvers.common.progress import Progress, ignore_progress
 from solvers.student import mean_of_runs
 from solvers.unbuffered.infinite import ArrivalLaw
@@ -42,7 +42,7 @@ class RivestRun:
     """The backlog at evenly spaced times, in a row for each run."""
 
 
-@njit(cache=True)
+@compiled()
 def _advance(arrivals: Ints, draws: Floats, rate: float, backlog: int, guess: float) -> tuple[int, float, int, float]:
     """The backlog and the guess after these slots, the successes, and the backlog summed over the slots."""
     successes, area = 0, 0.0

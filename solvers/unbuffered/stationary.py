@@ -15,10 +15,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.special import gammainc, logsumexp
 
 from regions.inputs import Floats
+from solvers.common.compiled import compiled
 from solvers.unbuffered.chain import Chain, log_no_retry, log_one_retry, longest_jump
 
 
@@ -37,7 +37,7 @@ class Averages:
         return float(np.logaddexp(0.0, self.log_retry_wait))
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _upward_flows(odds: float, some_retry: Floats, one_retry: Floats, reach: int) -> Floats:
     """For each k, the flow across the cut above k in units of π(k) P(A = 1 | k)."""
     nodes = some_retry.size - 1
