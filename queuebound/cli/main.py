@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import queuebound
+from queuebound.files.text import warnings_left_to_the_answer
 from regions.inputs import InputError
 
 PANELS = {
@@ -60,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A console's code page may lack a letter of a device's name.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build_app(arguments)(arguments, prog_name="queuebound")
+        with warnings_left_to_the_answer():
+            build_app(arguments)(arguments, prog_name="queuebound")
     except InputError as error:
         sys.stderr.write(f"error: {error}\n")
         sys.exit(2)

@@ -8,7 +8,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,8 @@ _NOT_TEXT = {
     b"\x0a\x0d\x0d\x0a\x1c": "a packet capture",
 }
 _QUIET = ContextVar("quiet", default=False)
+_GATHERED: ContextVar[tuple[list[str], ...]] = ContextVar("gathered", default=())
+_ANSWER_REPEATS = ContextVar("answer_repeats", default=False)
 
 
 def read_text(path: PathLike, *, max_bytes: int = MAX_BYTES) -> str:
@@ -55,21 +57,47 @@ def extension(path: PathLike) -> str:
 
 
 def note(message: str) -> None:
-    """Say how a file was read where that was a choice. It goes to standard error unless logging is set up."""
+    """Say, in a sentence, how a file was read where that was a choice.
+
+    It goes to the logger "queuebound", and so to standard error unless logging is set up, and to `gathering_warnings`.
+    """
     import logging
 
-    if not _QUIET.get():
+    gathering = _GATHERED.get()
+    if _QUIET.get() or (gathering and message in gathering[-1]):
+        return
+    for warnings in gathering:
+        if message not in warnings:
+            warnings.append(message)
+    if not (gathering and _ANSWER_REPEATS.get()):
         logging.getLogger("queuebound").warning("note: %s", message)
 
 
 @contextmanager
-def without_notes() -> Iterator[None]:
+def gathering_warnings() -> Iterator[list[str]]:
+    """The notes of every reader inside, each once, for a `Reading`. An outer gathering gets them as well."""
+    warnings: list[str] = []
+    with _setting(_GATHERED, (*_GATHERED.get(), warnings)):
+        yield warnings
+
+
+def warnings_left_to_the_answer() -> AbstractContextManager[None]:
+    """For the command, whose answer shows the gathered notes: they are kept from the logger."""
+    return _setting(_ANSWER_REPEATS, True)
+
+
+def without_notes() -> AbstractContextManager[None]:
     """For a second reading of a file, whose notes have been given."""
-    token = _QUIET.set(True)
+    return _setting(_QUIET, True)
+
+
+@contextmanager
+def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _QUIET.reset(token)
+        variable.reset(token)
 
 
 def require_size(path: PathLike, size: int, max_bytes: int) -> None:
