@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -10,6 +11,8 @@ from queuebound.files.output import PathLike
 from queuebound.files.text import MAX_BYTES, read_text
 from queuebound.result import FORMAT_VERSION
 from regions.inputs import InputError
+
+_SEAM = re.compile(r"[\s\x1e]*(?=[{\[])")
 
 
 def read_json(path: PathLike, *, max_bytes: int = MAX_BYTES) -> Any:
@@ -24,6 +27,14 @@ def read_toml(path: PathLike, *, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
 
 def parse_json(text: str, path: PathLike, *, numbers_as_text: bool = False) -> Any:
     """With `numbers_as_text`, each number keeps the digits that it was written with."""
+    first, *others = parse_joined_json(text, path, numbers_as_text=numbers_as_text)
+    if others:
+        raise InputError(f"{path} holds {len(others) + 1:,} JSON documents, one after another; keep one")
+    return first
+
+
+def parse_joined_json(text: str, path: PathLike, *, numbers_as_text: bool = False) -> list[Any]:
+    """One document or more, as `cat` or `jq` joins them."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
@@ -34,17 +45,26 @@ def parse_json(text: str, path: PathLike, *, numbers_as_text: bool = False) -> A
         return members
 
     number = str if numbers_as_text else None
+    decoder = json.JSONDecoder(
+        object_pairs_hook=without_repeats, parse_float=number, parse_int=number, parse_constant=number
+    )
+    documents, position = [], len(text) - len(text.lstrip())
     try:
-        document = json.loads(
-            text, object_pairs_hook=without_repeats, parse_float=number, parse_int=number, parse_constant=number
-        )
+        while True:
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            if not (seam := _SEAM.match(text, position)):
+                break
+            position = seam.end()
+        if rest := text[position:].lstrip():
+            raise json.JSONDecodeError("Extra data", text, len(text) - len(rest))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}, {json_complaint(error)}") from None
     except InputError:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"{path}: the JSON is nested too deeply, or holds a number of thousands of digits") from None
-    return _of_known_version(document, path)
+    return [_of_known_version(document, path) for document in documents]
 
 
 def json_complaint(error: json.JSONDecodeError) -> str:

@@ -15,6 +15,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -23,8 +24,9 @@ from queuebound.files.column import Cells, Column
 from queuebound.files.headings import is_called, keys_of, squeezed
 from queuebound.files.output import PathLike
 from queuebound.files.sources.base import LONG, Source
+from queuebound.files.sources.captures import refuse_raw_capture
 from queuebound.files.sources.delimited import delimited_source
-from queuebound.files.sources.records import document_source, lines_source
+from queuebound.files.sources.records import document_source, holds_events, json_source, lines_source
 from queuebound.files.strings import release_memory
 from regions.inputs import InputError, Ints, LimitError
 from solvers.common.progress import Progress, ignore_progress
@@ -158,6 +160,12 @@ def _joined(parts: list[Column]) -> Cells:
 def _source(raw: Iterator[bytes], file: str, expected: frozenset[str], header: bool | None, stream: bool) -> Source:
     start = next(raw, b"")
     raw = itertools.chain([start], raw)
+    refuse_raw_capture(start, file)
+    if start.startswith(b"PAR1\x15"):
+        from queuebound.files.sources.parquet import parquet_source
+
+        on_disk = Path(file).is_file() and not file.lower().endswith(".gz")
+        return parquet_source(None if on_disk else _whole(raw, file), file)
     if start.startswith(b"PK\x03\x04"):
         from queuebound.files.sources.workbook import workbook_source
 
@@ -166,6 +174,8 @@ def _source(raw: Iterator[bytes], file: str, expected: frozenset[str], header: b
     first = next(blocks)
     blocks = itertools.chain([first], blocks)
     kind = _text_format(first, text.extension(file))
+    if stream and kind != "toml" and holds_events(first):
+        kind = "lines"
     if kind == "delimited":
         return delimited_source(blocks, file, expected, header)
     if kind == "lines":
@@ -173,7 +183,7 @@ def _source(raw: Iterator[bytes], file: str, expected: frozenset[str], header: b
     content = _whole(blocks, file).decode()
     if kind == "toml":
         return document_source(documents.parse_toml(content, file), file, expected, header)
-    return document_source(documents.parse_json(content, file, numbers_as_text=True), file, expected, header)
+    return json_source(content, file, expected, header, events=stream)
 
 
 def _whole(blocks: Iterable[bytes], file: str) -> bytes:

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from queuebound.files.documents import json_complaint
+from queuebound.files.documents import json_complaint, parse_joined_json
 from queuebound.files.headings import is_called
 from queuebound.files.sources import layout
 from queuebound.files.sources.base import LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, cell_text
+from queuebound.files.strays import Strays
 from queuebound.files.strings import count_lines
 from regions.inputs import InputError, require_within_limit
 
@@ -25,6 +26,27 @@ KeyPath = tuple[str, ...]
 MAX_KEYS = 2000
 _DEEPEST = 6
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+# An MQTT client prints the topic before each message, and an event stream prints "data:".
+_PREFIXED = re.compile(r'(?:data:|([^\s{"]*/[^\s{"]*)) +(?=\{")')
+_WITHIN_AN_EVENT = re.compile(r"(?i)rx_?info|rx_?metadata|gateways|hotspots|identifiers|object|decoded_?payload")
+
+
+def holds_events(start: bytes) -> bool:
+    """Whether most of the first lines are whole JSON objects, whatever a program printed among them."""
+    lines = [line for line in map(str.strip, start[:300_000].decode(errors="ignore").split("\n", 40)[:40]) if line]
+    objects = sum(line.endswith("}") and bool(line.startswith('{"') or _PREFIXED.match(line)) for line in lines)
+    return objects > max(len(lines) / 2, 1) and not lines[0].startswith(("[", "{"))
+
+
+def json_source(text: str, file: str, expected: frozenset[str], has_header: bool | None, *, events: bool) -> Source:
+    """The rows of every document in `text`. With `events`, a document may be one row that has lists of its own."""
+    documents = parse_joined_json(text, file, numbers_as_text=True)
+    if len(documents) == 1 and not (events and _is_event(documents[0], expected)):
+        return document_source(documents[0], file, expected, has_header)
+    if not events and any(isinstance(one, dict) and any(map(_is_nested, one.values())) for one in documents):
+        raise InputError(f"{file} holds {len(documents):,} JSON documents, one after another; keep one")
+    parts = ([one] if _is_event(one, expected) else _rows_within(one, file, expected) for one in documents)
+    return document_source(list(itertools.chain.from_iterable(parts)), file, expected, has_header)
 
 
 def document_source(document: Any, file: str, expected: frozenset[str], has_header: bool | None) -> Source:
@@ -42,20 +64,26 @@ def document_source(document: Any, file: str, expected: frozenset[str], has_head
 
 
 def lines_source(blocks: Iterator[bytes], file: str, *, stream: bool) -> Source:
-    """JSON Lines. A stream's columns are the keys that its first block uses."""
+    """JSON Lines. A stream's columns are the keys that its first block uses, and its few damaged lines are skipped."""
     first = next(blocks) if stream else b"".join(blocks)
-    records, numbers = _parse_lines(first, 0, file)
+    strays = Strays("line") if stream else None
+    records, numbers = _parse_lines(first, 0, file, strays)
     paths = _paths(records, file)
+    if strays and strays.first and not records:
+        raise strays.first
 
     def batches(indices: Sequence[int]) -> Iterator[Batch]:
         wanted = [paths[index] for index in indices]
         yield _batch(records, numbers, wanted)
-        lines_before = first.count(b"\n")
+        lines_before, count = first.count(b"\n"), len(records)
         for block in blocks:
             lines = count_lines(block)
             batch = _at_once(block, lines, lines_before, wanted) if lines >= LONG else None
-            yield batch or _batch(*_parse_lines(block, lines_before, file), wanted)
-            lines_before += lines
+            batch = batch or _batch(*_parse_lines(block, lines_before, file, strays), wanted)
+            lines_before, count = lines_before + lines, count + batch.rows.size
+            yield batch
+        if strays:
+            strays.report(count)
 
     return _source(records, paths, batches)
 
@@ -78,6 +106,25 @@ def _grid_source(grid: layout.Grid, expected: frozenset[str], has_header: bool |
 
 def _is_nested(value: Any) -> bool:
     return isinstance(value, list | dict)
+
+
+def _is_event(document: Any, expected: frozenset[str]) -> bool:
+    """Whether it is one record of a log. A list of the gateways that heard it does not make it a table."""
+
+    def holds_table(record: Record, depth: int = 0) -> bool:
+        return depth < _DEEPEST and any(
+            holds_table(value, depth + 1)
+            if isinstance(value, dict)
+            else isinstance(value, list) and (any(map(_is_nested, value[:1])) or is_called(key, expected))
+            for key, value in record.items()
+            if not _WITHIN_AN_EVENT.fullmatch(key)
+        )
+
+    if not isinstance(document, dict):
+        return False
+    inner = document["result"] if isinstance(document.get("result"), dict) else document
+    named = any(is_called(key, expected) and not _is_nested(value) for key, value in inner.items())
+    return named and not holds_table(inner)
 
 
 def _rows_within(document: Any, file: str, expected: frozenset[str], depth: int = 0) -> list[Any]:
@@ -136,6 +183,9 @@ def _cells(records: list[Record], path: KeyPath) -> list[str]:
     values: list[Any] = records
     for key in path:
         values = [value.get(key) if isinstance(value, dict) else None for value in values]
+    if "layers" in path:
+        # tshark puts each field in a list.
+        values = [value[0] if isinstance(value, list) and len(value) == 1 else value for value in values]
     return [cell_text(value) for value in values]
 
 
@@ -143,23 +193,41 @@ def _batch(records: list[Record], numbers: Any, paths: list[KeyPath]) -> Batch:
     return Batch(np.asarray(numbers, dtype=np.int64), [_cells(records, path) for path in paths])
 
 
-def _parse_lines(block: bytes, lines_before: int, file: str) -> tuple[list[Record], list[int]]:
+def _parse_lines(block: bytes, lines_before: int, file: str, strays: Strays | None) -> tuple[list[Record], list[int]]:
     records, numbers = [], []
     for number, line in enumerate(io.StringIO(block.decode()), lines_before + 1):
         line = line.strip(PADDING + "\x1e")
         if not line or line.startswith(("#", "//", "```")):
             continue
         try:
-            record = _DECODER.decode(line.removesuffix(","))
-        except json.JSONDecodeError as error:
-            raise InputError(f"{file}, row {number}, {json_complaint(error)}") from None
-        except RecursionError:
-            raise InputError(f"{file}, row {number}: the JSON is nested too deeply") from None
-        if not isinstance(record, dict):
-            raise InputError(f"{file}, row {number}: {line[:60]!r} is not a JSON object, but each line must be one")
-        records.append(record)
-        numbers.append(number)
+            found = _records_in(line.removesuffix(","))
+        except ValueError as reason:
+            error = InputError(f"{file}, row {number}{reason}")
+            if strays is None:
+                raise error from None
+            strays.add(1, error)
+            continue
+        records += found
+        numbers += [number] * len(found)
     return records, numbers
+
+
+def _records_in(line: str) -> list[Record]:
+    """One, or more where files with no final line end were joined. An error's text follows the row's number."""
+    prefix = _PREFIXED.match(line)
+    records, rest = [], line[prefix.end() :] if prefix else line
+    while rest:
+        try:
+            record, end = _DECODER.raw_decode(rest)
+        except json.JSONDecodeError as error:
+            raise ValueError(f", {json_complaint(error)}") from None
+        except RecursionError:
+            raise ValueError(": the JSON is nested too deeply") from None
+        if not isinstance(record, dict):
+            raise ValueError(f": {line[:60]!r} is not a JSON object, but each line must be one")
+        records.append({"topic": prefix[1]} | record if prefix and prefix[1] else record)
+        rest = rest[end:].lstrip()
+    return records
 
 
 def _at_once(block: bytes, lines: int, lines_before: int, paths: list[KeyPath]) -> Batch | None:
