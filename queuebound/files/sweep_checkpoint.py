@@ -19,6 +19,8 @@ _Point = TypeVar("_Point")
 FORMAT = "queuebound-sweep-checkpoint"
 MAX_BYTES = 2 * 10**9
 _START_AFRESH = "delete it or name another --checkpoint to start afresh"
+# The package's `version` is there for people to read. It is `revision` that says whether two programs' points mix.
+_IF_ABSENT = {"revision": 1}
 
 
 def open_checkpoint(
@@ -72,7 +74,13 @@ def _saved_settings(path: PathLike, first_line: str) -> dict[str, Any]:
 
 
 def _require_same(path: PathLike, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
-    for name, value in new.items():
-        if (saved := old.get(name)) != value:
-            change = "another network" if name == "network" else f"{name} = {saved!s:.80}, not {value!s:.80}"
-            raise InputError(f"{path} holds a sweep with {change}; use the same settings, or {_START_AFRESH}")
+    old, new = {**_IF_ABSENT, **old}, {**_IF_ABSENT, **new}
+    for name in new | old:
+        if name == "version" or (saved := old.get(name)) == (value := new.get(name)):
+            continue
+        if name == "revision":
+            raise InputError(
+                f"{path} holds points from a version of queuebound that simulates otherwise; {_START_AFRESH}"
+            )
+        change = "another network" if name == "network" else f"{name} = {saved!s:.80}, not {value!s:.80}"
+        raise InputError(f"{path} holds a sweep with {change}; use the same settings, or {_START_AFRESH}")
