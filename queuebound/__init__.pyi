@@ -41,7 +41,9 @@ from .api.types import InputError as InputError
 from .api.types import LimitError as LimitError
 from .api.types import Network as Network
 from .api.types import Region as Region
+from .api.types import SolverError as SolverError
 from .api.types import Standing as Standing
+from .api.types import Verdict as Verdict
 from .api.unbuffered import UnbufferedResult as UnbufferedResult
 from .api.unbuffered import unbuffered as unbuffered
 from .api.verify import VerifyResult as VerifyResult

@@ -1,87 +1,70 @@
-"""What every result can do: print itself, show itself in a notebook, and become JSON."""
+"""What every result is: data that becomes JSON, and that `queuebound.present` prints and draws."""
 
 from __future__ import annotations
 
 import dataclasses
-import html
+import importlib
+import inspect
 import math
-import textwrap
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from operator import attrgetter
+from types import ModuleType
+from typing import Any, TypedDict
 
 import numpy as np
+
+from regions.model.reading import Reading
 
 FORMAT_VERSION = 1
 NOT_IN_JSON = {"json": False}
 """Field metadata for what `to_dict` leaves out, such as the input or a long trace."""
 
-_TEXT_WIDTH = 100
-_ROWS_SHOWN = 20
+
+def presenter(name: str) -> ModuleType:
+    """A module of `queuebound.present`. That package imports the results, so they reach it by name, and only here."""
+    return importlib.import_module(f"queuebound.present.{name}")
 
 
-@dataclass(frozen=True)
-class Listing:
-    """A table within a summary. `hidden` counts the rows that were left out."""
+class Alias(property):
+    """A released name for a field, which stays as an attribute and as a JSON key."""
 
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    hidden: int = 0
-
-    @classmethod
-    def of(cls, header: Sequence[str], length: int, row: Callable[[int], Sequence[str]]) -> Listing:
-        """The first screenful of `length` rows."""
-        shown = min(length, _ROWS_SHOWN)
-        return cls(header, [row(index) for index in range(shown)], length - shown)
-
-    def text(self) -> str:
-        from rich.cells import cell_len
-
-        lines = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
-        widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-        text = [
-            "".join(f"  {cell}{' ' * (width - cell_len(cell))}" for cell, width in zip(row, widths, strict=True))
-            for row in lines
-        ]
-        if self.hidden:
-            text.append(f"  ... and {self.hidden:,} more; --json lists them all")
-        return "\n".join(line.rstrip() for line in text)
-
-    def html(self) -> str:
-        def row(tag: str, cells: Sequence[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-        body = "".join(row("td", cells) for cells in self.rows)
-        more = f"<p>... and {self.hidden:,} more.</p>" if self.hidden else ""
-        return f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>{more}"
+    def __init__(self, field: str) -> None:
+        super().__init__(attrgetter(field))
 
 
-Block = str | Listing
-"""A paragraph or a table."""
-
-
-class Result(ABC):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
     """Base of the frozen dataclasses that the public functions return. Their fields are the JSON keys."""
 
-    @abstractmethod
-    def _summary(self) -> Iterable[Block]:
-        """The answer for a person: the conclusion, then what it assumes, then what to try next."""
+    read: str | None = None
+    """What was understood from the file that the answer is about."""
+    warnings: tuple[str, ...] = ()
+    """A sentence for each thing that was ignored, assumed or overridden, or that makes the answer doubtful."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. An unbounded or undefined number becomes None."""
-        return {"format_version": FORMAT_VERSION} | _fields(self)
+        aliases = inspect.getmembers(type(self), lambda member: isinstance(member, Alias))
+        released = {name: plain(getattr(self, name)) for name, _ in aliases}
+        return {"format_version": FORMAT_VERSION} | _fields(self) | released
 
     def __str__(self) -> str:
-        return "\n\n".join(block.text() if isinstance(block, Listing) else _wrapped(block) for block in self._summary())
+        return presenter("answer").as_text(self)
 
     def _repr_html_(self) -> str:
-        parts = (
-            block.html() if isinstance(block, Listing) else f"<p>{html.escape(block)}</p>" for block in self._summary()
-        )
-        # Both classes keep a notebook from reading $ in a name as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return presenter("answer").as_html(self)
+
+
+class ReadingFields(TypedDict):
+    read: str | None
+    warnings: tuple[str, ...]
+
+
+def reading_fields(reading: Reading | None, warnings: Iterable[str] = ()) -> ReadingFields:
+    """A result's keywords `read` and `warnings`: the reader's warnings and then its own, each sentence once."""
+    sentences = (*(reading.warnings if reading else ()), *warnings)
+    return {"read": reading.summary if reading else None, "warnings": tuple(dict.fromkeys(sentences))}
 
 
 def plain(value: Any) -> Any:
@@ -112,12 +95,3 @@ def _fields(value: Any) -> dict[str, Any]:
         for field in dataclasses.fields(value)
         if field.metadata.get("json", True)
     }
-
-
-def printable(text: str) -> str:
-    """Control characters in a name are spelled out, so that they cannot drive the terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-
-
-def _wrapped(paragraph: str) -> str:
-    return textwrap.fill(printable(paragraph), _TEXT_WIDTH, break_long_words=False, break_on_hyphens=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.files.output import PathLike
-from queuebound.result import NOT_IN_JSON, Block, Listing, Result
+from queuebound.result import NOT_IN_JSON, Result, presenter
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.closed_form import closed_form_bracket
 from regions.geometry.exchange import linear_constraint
 from regions.inputs import Floats, InputError
-from regions.intervals import Bracket, round_down
+from regions.intervals import Bracket
 from regions.model.network import Network
-from regions.region import BOUNDARY_TOLERANCE
 from solvers.allocation.solve import Status, best_allocation
 
 
@@ -45,47 +44,8 @@ class AllocateResult(Result):
         from queuebound.api.tables import write_network
 
         if self.rates is None:
-            raise InputError(f"cannot write {path}: {self._failure()}")
+            raise InputError(f"cannot write {path}: {presenter('words.allocate').failure(self)}")
         write_network(self.floors.replace(rates=self.rates), path)
-
-    def _summary(self) -> Iterator[Block]:
-        rates, name, p = self.rates, self.floors.name, self.floors.require_p()
-        if rates is None or self.order is None or self.headroom is None:
-            yield f"There is no allocation: {self._failure()}."
-            yield self._remedy()
-            return
-        if self.status is Status.OPTIMAL:
-            yield f"The best weighted sum of rates is {self.value:.6g}."
-        else:
-            yield f"These rates have the weighted sum {self.value:.6g}. They were not shown to be the best."
-        yield Listing.of(["queue", "p", "rate"], len(p), lambda i: [name(i), f"{p[i]:.6g}", f"{rates[i]:.6g}"])
-        piece = f"the Kompalli–Mazumdar piece for the order {', '.join(map(name, self.order))}"
-        arrivals = "for any arrivals that are i.i.d. from slot to slot"
-        if self.headroom > 1 + BOUNDARY_TOLERANCE:
-            yield f"The rates, in packets a slot, lie inside {piece}, so they are stable {arrivals}."
-        else:
-            yield (
-                f"The rates, in packets a slot, lie on the boundary of {piece}. Any smaller multiple of them is stable "
-                f"{arrivals}, so leave a margin."
-            )
-        yield "queuebound optimize chooses p as well."
-
-    def _floors_fit(self) -> bool:
-        return KompalliMazumdar(self.floors.require_p()).headroom(self.floors.rates) >= 1 - BOUNDARY_TOLERANCE
-
-    def _failure(self) -> str:
-        if not self._floors_fit():
-            share = round_down(100 * self.floor_headroom.lower, 4)
-            return f"the floors cannot be met in the Kompalli–Mazumdar region, which holds {share}% of them"
-        if self.status is Status.INFEASIBLE:
-            return "the solver found that no rates in the region, between the floors and caps, meet the constraint"
-        return "no rates that meet the constraint were found, though some may exist"
-
-    def _remedy(self) -> str:
-        if self._floors_fit():
-            return "Loosen the constraint" + (", or raise the time limit." if self.status is Status.UNKNOWN else ".")
-        verdict = "are proved unstable" if self.floor_headroom.upper < 1 else "are not proved unstable"
-        return f"At these p the floors {verdict}. Lower them, or let queuebound optimize choose p for them."
 
 
 def allocate(

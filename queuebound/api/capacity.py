@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from queuebound.api import wording
 from queuebound.api.proved import ProvedResult
-from queuebound.result import NOT_IN_JSON, Block, Listing
+from queuebound.result import NOT_IN_JSON, reading_fields
 from regions import inputs
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, InputError, Ints
@@ -35,34 +33,6 @@ class CapacityResult(ProvedResult):
     p: Floats
     """One for each row, with `count.lower` devices in the class."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
-
-    def _summary(self) -> Iterator[Block]:
-        network, row = self.network, self.network.index(self.grow)
-        lower, upper = self.count.lower, self.count.upper
-        name = "the class" if len(network) == 1 and network.names is None else wording.row_name(network, row)
-        setting = "With p retuned for each count" if self.retuned else "At the given p"
-        sending = f"that each send {wording.pace(network.rates[row], network.slot)}"
-        if network.rates[row] == 0 and lower > 0:
-            yield f"There is no limit: {name} has no traffic."
-        elif upper == 0:
-            yield f"{setting}, not even one device of {name} fits (proved)."
-        elif lower == upper:
-            yield f"{setting}, {name} can have {lower:,} devices {sending} (proved). One more makes it unstable."
-        else:
-            beyond = f" With more than {upper:,} it is unstable." if math.isfinite(upper) else ""
-            yield f"{setting}, {name} can have {lower:,} devices {sending} (proved).{beyond} In between is undecided."
-        if self.retuned and lower > 0:
-            yield Listing.of(
-                ["name", "p", "window"],
-                len(network),
-                lambda i: [network.name(i), f"{self.p[i]:.6g}", wording.window(self.p[i])],
-            )
-        notes = [*self.assumptions(), *self._how_to_tighten(self.count)]
-        if self.retuned:
-            notes.append("The p is that of most proved headroom; that no other fits more is in general a conjecture.")
-        yield " ".join([*notes, wording.MODEL if self.retuned else wording.model_note(network)])
-        if not self.retuned:
-            yield "--retune chooses the best p for each count."
 
 
 def capacity(
@@ -124,4 +94,5 @@ def capacity(
         arrivals=assumed,
         stopped=stopped,
         _certificates=certificates,
+        **reading_fields(network.reading),
     )

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
 import numpy as np
 
-from queuebound.api import wording
-from queuebound.api.proved import ProvedResult
-from queuebound.result import Block, Listing
+from queuebound.api.proved import ProvedResult, proof_fields
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.registry import BOUNDS
@@ -50,38 +48,6 @@ class CompareResult(ProvedResult):
     """What is proved of the true headroom, as by `check`."""
     simulated: Estimate | None
     directions: Directions | None
-
-    def _summary(self) -> Iterator[Block]:
-        yield f"The true headroom is {self.bracket}. Above 1 means inside."
-        rows = [[name, wording.number(value), self.standing[name]] for name, value in self.headroom.items()]
-        if self.arrivals is not Arrivals.ANY:
-            rows.append(["hierarchy", str(self.bracket), "proved bracket"])
-        if self.simulated is not None:
-            rows.append(["simulation", str(self.simulated), "estimate, with a 95% interval"])
-        yield Listing(["bound", "headroom", "standing"], rows)
-        yield " ".join([*self.assumptions(), *self._how_to_tighten(self.bracket), "The closure is with p retuned."])
-        if self.directions is None:
-            yield "--directions 10000 compares the whole regions, and --simulate adds an estimate of the true headroom."
-        else:
-            yield from _about(self.directions)
-
-
-def _about(directions: Directions) -> Iterator[Block]:
-    yield f"Estimates from {directions.count:,} random directions, relative to the Kompalli–Mazumdar region:"
-    rows = [
-        [name, str(ratio), f"{directions.median_ratio[name]:.4g}"] for name, ratio in directions.volume_ratio.items()
-    ]
-    yield Listing(["bound", "volume (95% interval)", "median headroom"], rows)
-    place = {name: index for index, name in enumerate(BOUNDS)}
-    shown = [win for win in directions.wins if place[win.winner] <= place[win.loser] + 1]
-    yield "Where a bound beats the one before it or any after it. --json has every pair, in full precision."
-    yield Listing(
-        ["larger", "smaller", "directions", "by up to", "rates inside only the larger"],
-        [
-            [win.winner, win.loser, f"{win.share:.1%}", f"{win.ratio - 1:.2%}", ",".join(f"{x:.5g}" for x in win.rates)]
-            for win in shown
-        ],
-    )
 
 
 def _over_directions(network: Network, regions: Mapping[str, Region], count: int, seed: int) -> Directions:
@@ -132,7 +98,5 @@ def compare(
         ledger.headroom,
         simulated,
         survey,
-        arrivals=ledger.arrivals,
-        stopped=stopped,
-        _certificates=(ledger.certificate(),),
+        **proof_fields(network, ledger, stopped),
     )

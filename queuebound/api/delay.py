@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from queuebound.api import wording
-from queuebound.api.proved import ProvedResult
-from queuebound.result import NOT_IN_JSON, Block, Listing
-from queuebound.units import format_duration
+from queuebound.api.proved import ProvedResult, proof_fields
+from queuebound.result import NOT_IN_JSON
 from regions import inputs
 from regions.intervals import Bracket
 from regions.model.arrivals import Arrivals
@@ -39,39 +35,6 @@ class DelayResult(ProvedResult):
     headroom: Bracket
     queues: tuple[QueueDelay, ...]
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
-
-    def _summary(self) -> Iterator[Block]:
-        yield conclusion(self)
-        if self.verdict is Verdict.STABLE:
-            header = ["name", "delay (slots)", "backlog (packets)", *(["delay"] if self.network.slot else [])]
-            yield Listing.of(header, len(self.queues), lambda row: _cells(self.queues[row])[: len(header)])
-        yield " ".join([*self.assumptions(), wording.model_note(self.network)])
-        if self.verdict is not Verdict.STABLE:
-            yield "queuebound check says what would help."
-        elif any(queue.delay and queue.delay.relative_width > 0.05 for queue in self.queues):
-            yield "Where a bracket is wide, queuebound simulate gives an estimate."
-
-
-def conclusion(result: DelayResult) -> str:
-    headroom = f"its headroom is {wording.headroom_text(result.headroom)}"
-    if result.verdict is Verdict.UNSTABLE:
-        return f"There is no mean delay: the network is unstable (proved), as {headroom}."
-    if result.verdict is Verdict.UNDECIDED:
-        return f"No delay can be proved: the network is not proved stable, as {headroom}."
-    return "The network is stable (proved). The means for each device lie in these brackets."
-
-
-def delay_in_time(queue: QueueDelay) -> str:
-    if (seconds := queue.delay_seconds) is None:
-        return ""
-    lower = format_duration(seconds.lower, "down", 3)
-    return f"{lower} to {format_duration(seconds.upper, 'up', 3)}" if seconds.upper < math.inf else f"at least {lower}"
-
-
-def _cells(queue: QueueDelay) -> list[str]:
-    if queue.delay is None:
-        return [queue.name, "no traffic", "0", ""]
-    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", delay_in_time(queue)]
 
 
 def delay(
@@ -110,7 +73,5 @@ def delay(
         ledger.headroom,
         tuple(map(queue, range(len(network)))),
         network,
-        arrivals=ledger.arrivals,
-        stopped=stopped,
-        _certificates=(ledger.certificate(),),
+        **proof_fields(network, ledger, stopped),
     )

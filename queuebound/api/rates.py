@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from queuebound import units
 from queuebound.files.logs import read_log
 from queuebound.files.network_writer import slot_column
 from queuebound.files.output import PathLike
 from queuebound.files.table_writer import write_table
-from queuebound.result import Block, Listing, Result
+from queuebound.result import Result, reading_fields
 from regions import inputs
 from regions.inputs import InputError
 from regions.model.network import Network
@@ -43,7 +42,6 @@ class RatesResult(Result):
     rows_merged: int
     time_column: str
     device_column: str
-    warnings: tuple[str, ...]
 
     @property
     def network(self) -> Network:
@@ -55,31 +53,6 @@ class RatesResult(Result):
         """Write a network table with the columns name, packets, rate and slot."""
         columns = {key: [getattr(device, key) for device in self.devices] for key in ("name", "packets", "rate")}
         write_table(path, columns | {"slot": slot_column(self.slot_seconds, len(self.devices))}, kind="network")
-
-    def _summary(self) -> Iterator[Block]:
-        slot = units.format_duration(self.slot_seconds, digits=6)
-        yield (
-            f"{_counted(len(self.devices), 'device')} sent {_counted(self.packets, 'packet')} in "
-            f"{units.format_duration(self.span_seconds, digits=3)}: {self.total_rate:.4g} packets a slot of {slot}."
-        )
-
-        def row(index: int) -> list[str]:
-            device = self.devices[index]
-            interval = units.format_duration(self.span_seconds / device.packets)
-            return [device.name, f"{device.packets:,}", f"{device.rate:.4g}", interval]
-
-        yield Listing.of(["device", "packets", "packets a slot", "one every"], len(self.devices), row)
-        yield from self.warnings
-        counting = (
-            f"{self.rows_merged:,} of the {self.rows:,} rows repeat a packet and were merged."
-            if self.rows_merged
-            else "No rows were merged; if several receivers log each packet, --merge-within counts it once."
-        )
-        yield (
-            f"Times are from column {self.time_column} and devices from column {self.device_column}. {counting} "
-            "A receiver's log misses the packets that collided, so the real load may be higher."
-        )
-        yield "Next: queuebound optimize TABLE chooses p for the table that --out TABLE saves."
 
 
 def rates(
@@ -129,7 +102,7 @@ def rates(
         rows_merged=log.rows_merged,
         time_column=log.time_column,
         device_column=log.device_column or "",
-        warnings=(*log.notes, *_warnings(devices, total)),
+        **reading_fields(None, (*log.notes, *_warnings(devices, total))),
     )
 
 
@@ -141,8 +114,7 @@ def _warnings(devices: tuple[DeviceRate, ...], total: float) -> Iterator[str]:
     if len(devices) >= FEW_PACKETS and all(device.packets == 1 for device in devices):
         yield "No id comes twice, so that column may number the rows; check --device-column."
     if total > 1:
-        yield "That is more than one packet a slot, which no single channel carries; check --slot and the times' unit."
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+        yield (
+            "The total is more than one packet a slot, which no single channel carries; "
+            "check --slot and the times' unit."
+        )

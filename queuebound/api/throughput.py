@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api import wording
-from queuebound.api.proved import ProvedResult
-from queuebound.result import NOT_IN_JSON, Block
+from queuebound.api.proved import ProvedResult, proof_fields
+from queuebound.result import NOT_IN_JSON, Alias
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
@@ -29,20 +27,10 @@ class ThroughputResult(ProvedResult):
     total: Bracket
     p: Floats
     """One for each queue."""
-    slot: float | None = field(metadata=NOT_IN_JSON, repr=False)
+    slot_seconds: float | None = field(repr=False)
     _tuned: bool = field(metadata=NOT_IN_JSON, repr=False)
 
-    def _summary(self) -> Iterator[Block]:
-        queues = f"Each of the {self.p.size:,} queues" if self.p.size > 1 else "The queue"
-        answer = [f"{queues} can carry up to {self.rate} packets a slot, {self.total} in all."]
-        if self.slot is not None and self.rate.lower > 0:
-            answer.append(f"Each can send {wording.pace(self.rate.lower, self.slot, 'up')}.")
-        if self._tuned:
-            answer.append(f"That is at the best common p, {self.p[0]:.6g}: a window of {wording.window(self.p[0])}.")
-        yield " ".join(answer)
-        yield " ".join([*self.assumptions(), *self._how_to_tighten(self.rate), wording.MODEL])
-        if not self._tuned:
-            yield f"queuebound throughput --queues {self.p.size} gives the rate at the best p."
+    slot = Alias("slot_seconds")
 
 
 def throughput(
@@ -74,7 +62,5 @@ def throughput(
         each,
         network.slot,
         p is None,
-        arrivals=ledger.arrivals,
-        stopped=stopped,
-        _certificates=(ledger.certificate(),),
+        **proof_fields(network, ledger, stopped),
     )

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from queuebound.api import wording
 from queuebound.files.certificates import read_certificates
 from queuebound.files.output import PathLike
-from queuebound.result import Block, Listing, Result
+from queuebound.result import Result
 from regions.intervals import Bracket
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
@@ -36,28 +34,6 @@ class Claim:
 class VerifyResult(Result):
     valid: bool
     claims: tuple[Claim, ...]
-
-    def _summary(self) -> Iterator[Block]:
-        yield (
-            "The certificate is valid." if self.valid else "The certificate is rejected: it claims more than it proves."
-        )
-        for claim in self.claims:
-            yield from _about(claim)
-
-
-def _about(claim: Claim) -> Iterator[Block]:
-    network, p = claim.network, claim.network.require_p()
-    claimed = "" if claim.valid else f" It claims a headroom of {claim.claimed_headroom}."
-    yield (
-        f"For {claim.arrivals} arrivals it proves a headroom of {wording.headroom_text(claim.headroom)} "
-        f"({claim.verdict}) for this network.{claimed}"
-    )
-
-    def row(i: int) -> list[str]:
-        backlog = [f"{claim.backlogs[i]:5}"] if claim.backlogs else []
-        return [network.name(i), f"{network.counts[i]:,}", f"{p[i]:.6g}", f"{network.rates[i]:.6g}", *backlog]
-
-    yield Listing.of(["name", "devices", "p", "rate", *(["mean backlog"] if claim.backlogs else [])], len(network), row)
 
 
 def _implies(proved: Bracket, claimed: Bracket) -> bool:

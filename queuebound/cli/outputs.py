@@ -8,9 +8,9 @@ from typing import Annotated, Protocol
 
 import typer
 
+from queuebound.files.figure_writer import FIGURE_FORMATS
 from queuebound.files.output import output_format
 from queuebound.files.table_writer import TABLE_FORMATS
-from queuebound.plots.figure import FIGURE_FORMATS
 from regions.inputs import InputError
 
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Write the figure: PNG, SVG or PDF.")]

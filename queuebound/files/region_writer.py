@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.files.figure_writer import FIGURE_FORMATS, require_drawable, save_figure
 from queuebound.files.output import PathLike, output_format, replacing
 from queuebound.files.region_json import write_region_json
-from queuebound.plots.figure import FIGURE_FORMATS, save_figure
-from queuebound.plots.region import region_figure, require_drawable
+from queuebound.present.figures.region_drawing import region_figure
 from regions.geometry.polytope import Polytope
 from regions.geometry.surface import Mesh
 from regions.inputs import Floats, InputError, require_same_length

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import queuebound as qb
-from queuebound.api.report.axis import Axis
+from queuebound.present.report.axis import Axis
 from tests.conftest import ROOT
 from tests.reference import DELAYS, HEADROOMS
 

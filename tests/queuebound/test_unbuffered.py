@@ -5,7 +5,7 @@ import math
 import pytest
 
 import queuebound as qb
-from queuebound.api.unbuffered.text import power_of_ten
+from queuebound.present.words.unbuffered import power_of_ten
 from tests.solvers.unbuffered import slides
 
 BISTABLE = ("unbuffered", "--nodes", 100, "--rate", 0.3, "--retry", 0.065)

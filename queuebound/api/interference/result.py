@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from queuebound.api.interference.text import summary
-from queuebound.files.output import PathLike, output_format, write_json
-from queuebound.files.table_writer import TABLE_FORMATS, write_table
-from queuebound.plots.figure import FIGURE_FORMATS, save_figure
-from queuebound.result import NOT_IN_JSON, Block, Result
+from queuebound.api.drawn import DrawnResult
+from queuebound.files.figure_writer import FIGURE_FORMATS, save_figure
+from queuebound.files.output import PathLike
+from queuebound.files.table_writer import write_table
+from queuebound.result import NOT_IN_JSON, presenter
 from regions.inputs import Floats, InputError, Ints, read_only
 from regions.intervals import Bracket, Estimate
 from regions.region import Region
@@ -22,9 +21,6 @@ from solvers.interference.certificate import CriticalRate
 from solvers.interference.graph import Graph
 from solvers.interference.rates import ServiceRates
 from solvers.interference.region import InterferenceRegion
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_TRAJECTORY_COLUMNS = 200
 
@@ -73,7 +69,7 @@ class Simulation:
 
 
 @dataclass(frozen=True, eq=False)
-class InterferenceResult(Result):
+class InterferenceResult(DrawnResult):
     """The critical rate, and for given rates the verdict. Arrays follow the order of `names`.
 
     `conditional` marks a bracket that rests on properties of the caller's ψ. `bottleneck` names the queues that set
@@ -103,6 +99,8 @@ class InterferenceResult(Result):
     _graph: Graph | None = field(metadata=NOT_IN_JSON, repr=False)
     _weighted: bool = field(metadata=NOT_IN_JSON, repr=False)
 
+    _kind, _toml_kind = "interference", "queues"
+
     @property
     def matrix(self) -> sparse.csr_array | None:
         """A copy of A, in which entry (i, j) is how much queue j disturbs queue i."""
@@ -112,44 +110,16 @@ class InterferenceResult(Result):
         """The stable arrival rates over all directions, with one coordinate a queue."""
         return InterferenceRegion(self._service)
 
-    def figure(self) -> Figure:
-        """The graph coloured by influence, and below it any trajectories."""
-        from queuebound.plots.interference import interference_figure
-
-        return interference_figure(self, self._graph)
-
-    def save(self, path: PathLike) -> None:
-        """Write a row for each queue (.csv, .tsv, .xlsx, .toml), the whole result (.json) or the figure."""
-        extension = output_format(path, (*TABLE_FORMATS, *FIGURE_FORMATS))
-        if extension in FIGURE_FORMATS:
-            save_figure(self.figure(), path)
-        elif extension == ".json":
-            write_json(path, "interference", self.to_dict())
-        else:
-            tight = set(self.bottleneck)
-            columns: dict[str, Any] = {
-                "name": self.names,
-                "share": self.shares,
-                "rate": self.rates,
-                "in_bottleneck": np.array([name in tight for name in self.names], dtype=np.int64),
-                "influence": self.influence,
-            }
-            columns |= {f"x_{key}": values for key, values in vars(self.certificate).items()}
-            write_table(path, {key: values for key, values in columns.items() if values is not None}, kind="queues")
-
     def save_region(self, path: PathLike) -> None:
         """Write the region of two or three queues: a figure, its boundary points, or a mesh."""
         from queuebound.files.region_writer import region_format, save_region
-        from queuebound.plots.region import region_figure
 
         if len(self.names) not in (2, 3):
             raise InputError(
                 f"cannot write {path}: the region needs two or three queues, but there are {len(self.names):,}"
             )
         if region_format(path, len(self.names), convex=False) in FIGURE_FORMATS:
-            save_figure(
-                region_figure(self.region(), point=self.rates, names=self.names, unit="jobs per unit of time"), path
-            )
+            save_figure(presenter("figures.interference").figure_of_region(self), path)
         else:
             save_region(self.region(), path, names=self.names)
 
@@ -168,5 +138,15 @@ class InterferenceResult(Result):
             columns |= {f"queue_{name}": lengths for name, lengths in zip(self.names, queues.T, strict=True)}
         write_table(path, columns, kind="trajectory")
 
-    def _summary(self) -> Iterator[Block]:
-        return summary(self, self._graph, weighted=self._weighted)
+    def _columns(self) -> dict[str, Any]:
+        """A row for each queue."""
+        tight = set(self.bottleneck)
+        columns: dict[str, Any] = {
+            "name": self.names,
+            "share": self.shares,
+            "rate": self.rates,
+            "in_bottleneck": np.array([name in tight for name in self.names], dtype=np.int64),
+            "influence": self.influence,
+        }
+        columns |= {f"x_{key}": values for key, values in vars(self.certificate).items()}
+        return {key: values for key, values in columns.items() if values is not None}

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from queuebound.api.region.result import RegionResult
 from queuebound.files.output import PathLike
 from queuebound.files.region_json import read_region_json
+from queuebound.result import reading_fields
 from regions import inputs
 from regions.bounds.dominance import DominanceBound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
@@ -135,6 +136,7 @@ def region(
         region=shown,
         overlays=tuple(views[name] for name in overlaid if name != bound or positions is not None),
         network=network,
+        **reading_fields(network.reading),
     )
 
 

@@ -18,6 +18,7 @@ from queuebound.api.region import RegionResult, region, stability_region
 from queuebound.api.report.result import NETWORK_COPY, ReportResult
 from queuebound.api.simulate import SimulateResult, simulate
 from queuebound.files.output import PathLike
+from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError, LimitError
 from regions.model.arrivals import Arrivals
@@ -79,12 +80,14 @@ def report(
     usual = {"arrivals": Arrivals.ANY, "tolerance": TOLERANCE, "time-limit": TIME_LIMIT, "slots": SLOTS}
     flags = {flag: value for flag, value in chosen.items() if value != usual[flag]} | ({"seed": seed} if seed else {})
     table = None if source is None else Path(source).name
+    compared = compare(studied)
+    parts = checked, compared, drawn, tuned, delays, simulated
     return ReportResult(
         verdict=checked.verdict,
         headroom=checked.headroom,
         command=_command(network, table, flags),
         check=checked,
-        compare=compare(studied),
+        compare=compared,
         region=drawn,
         optimize=tuned,
         delay=delays,
@@ -92,6 +95,7 @@ def report(
         left_out=left_out,
         network=network,
         table=table,
+        **reading_fields(network.reading, [warning for part in parts if part for warning in part.warnings]),
     )
 
 

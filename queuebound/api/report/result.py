@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from queuebound.api.check import CheckResult, conclusion
+from queuebound.api.check import CheckResult
 from queuebound.api.compare import CompareResult
 from queuebound.api.delay import DelayResult
 from queuebound.api.optimize import OptimizeResult
 from queuebound.api.region import RegionResult
 from queuebound.api.simulate import SimulateResult
 from queuebound.files.output import PathLike, output_format, replacing
-from queuebound.result import NOT_IN_JSON, Block, Result
+from queuebound.result import NOT_IN_JSON, Result, presenter
 from regions.intervals import Bracket
 from regions.model.network import Network
 from regions.verdict import Verdict
@@ -45,9 +44,7 @@ class ReportResult(Result):
 
     def html(self, *, static: bool = False) -> str:
         """The page, which loads nothing from anywhere. `static` leaves out the view that turns, and so all scripts."""
-        from queuebound.api.report.page import render
-
-        return render(self, static=static)
+        return presenter("report.page").render(self, static=static)
 
     def save(self, path: PathLike, *, static: bool = False) -> None:
         """Write the page."""
@@ -56,10 +53,5 @@ class ReportResult(Result):
         with replacing(path) as scratch:
             scratch.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
 
-    def _summary(self) -> Iterator[Block]:
-        tuned = " The network has no p, so this is at the recommended one." if self.network.p is None else ""
-        yield conclusion(self.check) + tuned
-
     def _repr_html_(self) -> str:
-        page = html.escape(self.html(static=True))
-        return f'<iframe title="report" srcdoc="{page}" style="width: 100%; height: 40em; border: 0"></iframe>'
+        return presenter("report.page").framed(self)

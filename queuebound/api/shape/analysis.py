@@ -8,6 +8,7 @@ import numpy as np
 
 from queuebound.api.shape.inputs import Packets
 from queuebound.api.shape.result import Quantiles, Recommendation, Regeneration, ShapedPackets, ShapeResult, Spacing
+from queuebound.result import reading_fields
 from regions.inputs import Ints, read_only
 from solvers.common.progress import Progress
 from solvers.shaping import policy, recommend, regeneration
@@ -84,8 +85,8 @@ def shape_packets(
         peak_buffer_unshaped=unshaped.peak_buffer,
         recommended=Recommendation(as_spacing(free), buffer, None if fitting is None else as_spacing(fitting)),
         regeneration=_regeneration(shaped, waits, rng) if iid and stable else None,
-        notes=source.notes,
         _shaped=shaped,
+        **reading_fields(None, source.notes),
     )
 
 

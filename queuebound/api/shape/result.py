@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from queuebound.api.drawn import DrawnResult
 from queuebound.api.shape.inputs import Packets
-from queuebound.api.shape.text import summary
-from queuebound.files.output import PathLike, output_format
-from queuebound.files.table_writer import TABLE_FORMATS, write_table
-from queuebound.plots.figure import FIGURE_FORMATS, save_figure
-from queuebound.result import NOT_IN_JSON, Block, Result
+from queuebound.result import NOT_IN_JSON, Alias
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
 from solvers.shaping.quantiles import quantiles
 from solvers.shaping.traffic import Traffic, rescaled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -104,7 +98,7 @@ class ShapedPackets:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ShapeResult(Result):
+class ShapeResult(DrawnResult):
     """What a shaper does to a trace. Times are in seconds, and means are over all packets."""
 
     packets: int
@@ -131,8 +125,10 @@ class ShapeResult(Result):
     peak_buffer_unshaped: int
     recommended: Recommendation
     regeneration: Regeneration | None
-    notes: tuple[str, ...]
     _shaped: ShapedPackets = field(repr=False, metadata=NOT_IN_JSON)
+
+    notes = Alias("warnings")
+    _kind = "shaped-packets"
 
     @property
     def arrivals(self) -> Floats:
@@ -155,31 +151,18 @@ class ShapeResult(Result):
     def unshaped_waits(self) -> Floats:
         return self._shaped.seconds(self._shaped.unshaped_waits)
 
-    def figure(self) -> Figure:
-        """The server's buffer over time with and without shaping, and the tails of the waits."""
-        from queuebound.plots.shape import shape_figure
-
-        return shape_figure(self._shaped)
-
-    def save(self, path: PathLike) -> None:
-        """Write the figure, or a table with a row for each packet."""
+    def _columns(self) -> dict[str, Any]:
+        """A row for each packet."""
         import pyarrow as pa
 
-        if output_format(path, (*TABLE_FORMATS, *FIGURE_FORMATS)) in FIGURE_FORMATS:
-            save_figure(self.figure(), path)
-            return
         shaped, source = self._shaped, self._shaped.source
         columns = {}
         if source.devices is not None:
             columns["device"] = pa.array(source.names, pa.string()).take(shaped.as_given(source.devices))
-        columns |= {
+        return columns | {
             "arrival": shaped.on_source_clock(shaped.traffic.arrivals),
             "release": shaped.on_source_clock(shaped.releases),
             "source_wait": self.source_waits,
             "server_wait": self.server_waits,
             "unshaped_wait": self.unshaped_waits,
         }
-        write_table(path, columns, kind="shaped-packets")
-
-    def _summary(self) -> Iterable[Block]:
-        return summary(self)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from queuebound.api.simulate.result import DEFAULT_QUANTILES, SimulateResult, queue_figures
 from queuebound.files.output import PathLike
+from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError, Ints
 from regions.model.network import Network
@@ -121,11 +122,11 @@ def simulate(
         batch=random.batch if random and random.law in (Law.BATCH, Law.BURST) else None,
         order=None if system.order is None else tuple(map(network.name, system.order.tolist())),
         slot_seconds=network.slot,
-        warnings=notes,
         network=network,
         initial_backlog=inputs.read_only(np.where(busy, 0, initial)),
         period_edges=inputs.read_only(experiment.edges),
         history=inputs.read_only(measured.history),
+        **reading_fields(network.reading, notes),
     )
 
 

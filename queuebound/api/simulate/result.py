@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from queuebound.api.simulate.text import summary
-from queuebound.files.output import PathLike, output_format
-from queuebound.files.table_writer import TABLE_FORMATS, write_table
-from queuebound.plots.figure import FIGURE_FORMATS, save_figure
-from queuebound.result import NOT_IN_JSON, Block, Result
+from queuebound.api.drawn import DrawnResult
+from queuebound.result import NOT_IN_JSON
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
 from regions.model.network import Network
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from solvers.simulation.measure import Measurements
 
 DEFAULT_QUANTILES = (0.5, 0.9, 0.99)
-OUT_FORMATS = (*TABLE_FORMATS, *FIGURE_FORMATS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +36,7 @@ class QueueFigures:
 
 
 @dataclass(frozen=True)
-class SimulateResult(Result):
+class SimulateResult(DrawnResult):
     """Estimates with 95% intervals. Times are in slots.
 
     `idle`, `success` and `collision` are shares of the slots, and `backlog` is the mean total. `drain_time` is when the
@@ -66,27 +60,15 @@ class SimulateResult(Result):
     batch: int | None
     order: tuple[str, ...] | None
     slot_seconds: float | None
-    warnings: tuple[str, ...]
     network: Network = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     initial_backlog: Ints = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     period_edges: Ints = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     history: Floats = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
-    def figure(self) -> Figure:
-        """Backlog over time."""
-        from queuebound.plots.simulate import backlog_figure
+    _kind, _in_rows = "simulation", "queues"
 
-        return backlog_figure(self)
-
-    def save(self, path: PathLike) -> None:
-        """Write the figure (PNG, SVG, PDF) or a table with a line for each row (CSV, TSV, xlsx, JSON, TOML)."""
-        if output_format(path, OUT_FORMATS) in FIGURE_FORMATS:
-            save_figure(self.figure(), path)
-        else:
-            write_table(path, queue_columns(self.queues), kind="simulation")
-
-    def _summary(self) -> Iterator[Block]:
-        return summary(self)
+    def _columns(self) -> dict[str, Any]:
+        return queue_columns(self.queues)
 
 
 def queue_figures(network: Network, rates: Floats, measured: Measurements) -> tuple[QueueFigures, ...]:

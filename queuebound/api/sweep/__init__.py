@@ -12,6 +12,7 @@ from queuebound.api.sweep.grid import Grid
 from queuebound.api.sweep.result import SweepPoint, SweepResult, decode_point
 from queuebound.files.output import PathLike
 from queuebound.files.sweep_checkpoint import append_point, open_checkpoint
+from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.model.network import Network
@@ -110,6 +111,7 @@ def sweep(
         batch=grid.batch,
         resumed=len(points) - len(missing),
         _grid=grid,
+        **reading_fields(network.reading),
     )
 
 

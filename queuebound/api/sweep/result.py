@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from queuebound.api.simulate.result import DEFAULT_QUANTILES, OUT_FORMATS, QueueFigures, estimate_columns, queue_columns
-from queuebound.api.simulate.text import arrivals_phrase, interval
+from queuebound.api.drawn import DrawnResult
+from queuebound.api.simulate.result import DEFAULT_QUANTILES, QueueFigures, estimate_columns, queue_columns
 from queuebound.api.sweep.grid import Grid, Point
-from queuebound.files.output import PathLike, output_format
-from queuebound.files.table_writer import write_table
-from queuebound.plots.figure import FIGURE_FORMATS, save_figure
-from queuebound.result import NOT_IN_JSON, Block, Listing, Result
+from queuebound.result import NOT_IN_JSON
 from regions.bounds.registry import BOUNDS
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket, Estimate
 from solvers.simulation.settling import Status
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 BOUNDS_SHOWN = ("kompalli-mazumdar", "mean-field", "outer")
 
@@ -43,7 +37,7 @@ class SweepPoint:
 
 
 @dataclass(frozen=True)
-class SweepResult(Result):
+class SweepResult(DrawnResult):
     """The points, with p varying slowest. `resumed` of them came from the checkpoint."""
 
     points: tuple[SweepPoint, ...] = field(repr=False)
@@ -54,6 +48,8 @@ class SweepResult(Result):
     batch: int | None
     resumed: int
     _grid: Grid = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    _kind, _in_rows = "sweep", "points"
 
     def table(self) -> dict[str, list[Any]]:
         """Columns with a line for each point and row of the network, ready for `pandas.DataFrame`."""
@@ -73,55 +69,8 @@ class SweepResult(Result):
         columns |= estimate_columns("headroom", [point.headroom for point, _ in lines])
         return columns | {name: [point.bounds[name] for point, _ in lines if point.bounds] for name in BOUNDS_SHOWN}
 
-    def figure(self) -> Figure:
-        """Delay against load or p, or the simulated boundary over the bounds."""
-        from queuebound.plots.sweep import sweep_figure
-
-        return sweep_figure(self._grid, self.points)
-
-    def save(self, path: PathLike) -> None:
-        """Write the figure (PNG, SVG, PDF) or the table (CSV, TSV, xlsx, JSON, TOML)."""
-        if output_format(path, OUT_FORMATS) in FIGURE_FORMATS:
-            save_figure(self.figure(), path)
-        else:
-            write_table(path, self.table(), kind="sweep")
-
-    def _summary(self) -> Iterator[Block]:
-        grid, count = self._grid, len(self.points)
-        resumed = f" {self.resumed:,} came from the checkpoint." if self.resumed else ""
-        if grid.directions is None:
-            steady = sum(all(queue.status == Status.STEADY for queue in point.queues) for point in self.points)
-            yield f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
-            header, row = ["load", "total throughput", "longest mean delay", "at queue"], _load_row
-        else:
-            yield f"The threshold was estimated at {count:,} points, as a multiple of each direction.{resumed}"
-            header, row = ["direction", "simulated", "proved"], _direction_row
-        first = 1 if grid.p_values is None else 0
-        yield Listing.of(
-            ["p", *header][first:], count, lambda at: [f"{self.points[at].p or 0:.6g}", *row(self.points[at])][first:]
-        )
-        runs = f"{self.replications:,} runs of " if (self.replications or 1) > 1 else ""
-        yield (
-            f"Simulated figures are estimates with 95% intervals. Each point had {runs}{self.slots:,} slots, with "
-            f"{arrivals_phrase(self.arrivals, self.batch)} and seed {self.seed}."
-        )
-        yield "Next: --out sweep.csv saves every queue's figures, and --plot sweep.png draws them."
-
-
-def _load_row(point: SweepPoint) -> list[str]:
-    start = [f"{point.load:.6g}", f"{sum(queue.count * queue.throughput.mean for queue in point.queues):.4g}"]
-    for status in (Status.GROWING, Status.UNSETTLED):
-        for queue in point.queues:
-            if queue.status == status:
-                return [*start, queue.status, queue.name]
-    slowest = max(point.queues, key=lambda queue: queue.delay.mean if queue.delay else 0)
-    return [*start, interval(slowest.delay), slowest.name if slowest.delay else "-"]
-
-
-def _direction_row(point: SweepPoint) -> list[str]:
-    direction = point.direction or ()
-    rates = ", ".join(f"{rate:.3g}" for rate in direction[:4]) + (", ..." if len(direction) > 4 else "")
-    return [rates, interval(point.headroom), f"{point.proved:4}"]
+    def _columns(self) -> dict[str, Any]:
+        return self.table()
 
 
 def decode_point(grid: Grid, point: Point, outcome: Mapping[str, Any]) -> SweepPoint:

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from queuebound.api.tails.functions import lyapunov_functions
 from queuebound.api.tails.result import Model, QueueTail, TailPoint, TailsResult
 from queuebound.files.output import PathLike
+from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
+from regions.model.reading import Reading
 from regions.verdict import Verdict
 from solvers.common.progress import Progress, ignore_progress
 from solvers.tails.aloha import aloha_bounds, aloha_verdict
@@ -106,7 +108,7 @@ def _aloha(
     failed = _UNBOUNDED_JUMPS.get(arrivals)
     findings = Findings(aloha_verdict(network)) if failed else aloha_bounds(network, probability, progress)
     names = [network.name(row) for row in range(len(findings.each))]
-    return _result(Model.ALOHA, "total backlog", findings, probability, points, names, failed_hypothesis=failed)
+    return _result(Model.ALOHA, "total backlog", findings, probability, points, names, failed, network.reading)
 
 
 def _walk(walk: Walk | PathLike, probability: float, points: list[float] | None, progress: Progress) -> TailsResult:
@@ -126,6 +128,7 @@ def _result(
     points: list[float] | None,
     names: Sequence[str] = (),
     failed_hypothesis: str | None = None,
+    reading: Reading | None = None,
 ) -> TailsResult:
     def figures(bounds: TailBounds) -> tuple[Any, ...]:
         level = bounds.level(probability)
@@ -150,6 +153,7 @@ def _result(
         function=findings.function,
         _findings=findings,
         _thresholds_given=points is not None,
+        **reading_fields(reading),
     )
 
 

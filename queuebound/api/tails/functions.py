@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.result import Block, Listing, Result
+from queuebound.result import Result, reading_fields
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.model.network import Network
 from regions.ranks import rank_order
 from solvers.tails.kompalli_mazumdar import MAX_DEVICES, weights_and_drifts
-
-_TERMS_SHOWN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,23 +45,6 @@ class LyapunovFunctions(Result):
         inputs.require_same_length(names=self.names, lengths=state)
         return state
 
-    def _summary(self) -> Iterator[Block]:
-        if (self.drifts < 0).all():
-            yield "Each function drifts down while its own queue is busy, which proves the network stable."
-        else:
-            yield "Not every function drifts down while its own queue is busy, so this order does not prove stability."
-        yield Listing.of(["queue", "drift", "function"], len(self.names), self._row)
-        yield (
-            "Q[name] is a queue's length. The drifts are those of Kompalli and Mazumdar's dominant system, for any "
-            "arrivals that are i.i.d. from slot to slot; in the true system they are no larger."
-        )
-
-    def _row(self, position: int) -> list[str]:
-        shown = range(position, -1, -1)[:_TERMS_SHOWN]
-        terms = [f"{self.weights[position, other]:.6g} Q[{self.names[other]}]" for other in shown]
-        more = " + ..." if position >= _TERMS_SHOWN else ""
-        return [self.names[position], f"{self.drifts[position]:.6g}", " + ".join(terms) + more]
-
 
 def lyapunov_functions(network: Network, *, order: Sequence[int] | None = None) -> LyapunovFunctions:
     """The functions V_j(Q) = Q_j/(p_j v_j) + Σ_{k<j} Q_k/v_k, where v_j is the product of 1 − p after position j.
@@ -94,4 +75,5 @@ def lyapunov_functions(network: Network, *, order: Sequence[int] | None = None) 
                 "each p must be above 0, and only the first in the order may be 1"
             )
     weights, drifts = weights_and_drifts(p[rows].tolist(), network.rates[rows].tolist())
-    return LyapunovFunctions(tuple(names), tuple(rows), *map(inputs.read_only, (p[rows], weights, drifts)))
+    arrays = map(inputs.read_only, (p[rows], weights, drifts))
+    return LyapunovFunctions(tuple(names), tuple(rows), *arrays, **reading_fields(network.reading))

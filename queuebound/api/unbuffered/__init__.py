@@ -90,7 +90,7 @@ def _finite(chain: Chain, slot: float | None) -> UnbufferedResult:
         nodes=chain.nodes,
         rate=chain.rate,
         retry=chain.retry,
-        slot=slot,
+        slot_seconds=slot,
         throughput=math.exp(means.log_throughput),
         log10_throughput=means.log_throughput / _LN10,
         mean_backlog=means.mean_backlog,
@@ -129,7 +129,7 @@ def _infinite(
     progress: Progress,
 ) -> UnbufferedResult:
     rivest = simulate_rivest(law, slots, seed, progress)
-    result = UnbufferedResult(nodes=None, rate=rate, retry=retry, slot=slot, rivest=rivest)
+    result = UnbufferedResult(nodes=None, rate=rate, retry=retry, slot_seconds=slot, rivest=rivest)
     if retry is None:
         return result
     equilibria = infinite.equilibria(law, retry)

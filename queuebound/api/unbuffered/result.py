@@ -4,21 +4,14 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
-from queuebound.api.unbuffered.text import summary
-from queuebound.files.output import PathLike, output_format, write_json
-from queuebound.files.table_writer import TABLE_FORMATS, write_table
-from queuebound.plots.figure import FIGURE_FORMATS, save_figure
-from queuebound.result import Block, Result
+from queuebound.api.drawn import DrawnResult
+from queuebound.result import Alias
 from regions.inputs import Floats, InputError, Ints, require_within_limit
 from solvers.unbuffered.chain import Chain, Equilibrium
 from solvers.unbuffered.rivest import RivestRun
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MAX_MATRIX_NODES = 5_000
 _LOG_LARGEST = math.log(sys.float_info.max)
@@ -61,7 +54,7 @@ class Working:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class UnbufferedResult(Result):
+class UnbufferedResult(DrawnResult):
     """The backlog chain of slotted ALOHA without buffers. Rates are in packets a slot, and delays in slots.
 
     `nodes` is None for the infinite population, which has no stationary law and so none of the long-run means.
@@ -70,7 +63,7 @@ class UnbufferedResult(Result):
     nodes: int | None
     rate: float
     retry: float | None
-    slot: float | None
+    slot_seconds: float | None
     tuned: bool = False
     """Whether `retry` was searched for rather than given."""
     min_collapse_slots: float | None = None
@@ -98,6 +91,9 @@ class UnbufferedResult(Result):
     stationary: Floats | None = field(default=None, repr=False)
     log10_stationary: Floats | None = field(default=None, repr=False)
 
+    slot = Alias("slot_seconds")
+    _kind, _toml_kind = "unbuffered", "table"
+
     def transition_matrix(self) -> Floats:
         """Entry [n, k] is the probability that a backlog of n becomes k in one slot."""
         if self.nodes is None or self.retry is None:
@@ -105,29 +101,11 @@ class UnbufferedResult(Result):
         require_within_limit(self.nodes, MAX_MATRIX_NODES, "the number of nodes for a transition matrix")
         return Chain(self.nodes, self.rate, self.retry).transition_matrix()
 
-    def figure(self) -> Figure:
-        """The drift with its equilibria, above the stationary law or the backlog under Rivest's rule."""
-        from queuebound.plots.unbuffered import unbuffered_figure
-
-        return unbuffered_figure(self)
-
-    def save(self, path: PathLike) -> None:
-        """Write the figure, the whole result as JSON, or a table with a row for each backlog."""
-        extension = output_format(path, OUTPUT_FORMATS)
-        if extension in FIGURE_FORMATS:
-            save_figure(self.figure(), path)
-        elif extension == ".json":
-            write_json(path, "unbuffered", self.to_dict())
-        elif self.backlogs is None:
-            raise InputError(f"cannot write {path}: a table of the drift needs a retry probability (--retry)")
-        else:
-            columns = {"backlog": self.backlogs, "drift": self.drift}
-            if self.stationary is not None:
-                columns |= {"probability": self.stationary, "log10_probability": self.log10_stationary}
-            write_table(path, columns)
-
-    def _summary(self) -> Iterable[Block]:
-        return summary(self)
-
-
-OUTPUT_FORMATS = (*TABLE_FORMATS, *FIGURE_FORMATS)
+    def _columns(self) -> dict[str, Any] | str:
+        """A row for each backlog."""
+        if self.backlogs is None:
+            return "a table of the drift needs a retry probability (--retry)"
+        columns = {"backlog": self.backlogs, "drift": self.drift}
+        if self.stationary is not None:
+            columns |= {"probability": self.stationary, "log10_probability": self.log10_stationary}
+        return columns

@@ -8,8 +8,8 @@ import typer
 import queuebound as qb
 from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
+from queuebound.files.figure_writer import FIGURE_FORMATS
 from queuebound.files.region_writer import REGION_FORMATS, region_format
-from queuebound.plots.figure import FIGURE_FORMATS
 from regions.bounds.registry import BOUNDS
 from regions.inputs import InputError
 from regions.model.arrivals import Arrivals

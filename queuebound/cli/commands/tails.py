@@ -11,7 +11,7 @@ import queuebound as qb
 from queuebound import units
 from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit, progress_bar
-from queuebound.plots.figure import FIGURE_FORMATS
+from queuebound.files.figure_writer import FIGURE_FORMATS
 from regions.model.arrivals import Arrivals
 
 tails = typer.Typer(
@@ -44,7 +44,7 @@ def _answer(
     source: Path | None = None,
     **more: Any,
 ) -> None:
-    from queuebound.api.tails.result import FORMATS
+    from queuebound.api.drawn import FORMATS
 
     outputs.check_output(out, FORMATS, source)
     outputs.check_output(plot, FIGURE_FORMATS, source)

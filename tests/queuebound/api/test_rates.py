@@ -25,7 +25,7 @@ def test_json(cli, log):
 
 def test_the_answer_says_what_it_rests_on(cli, log):
     text = cli("rates", log, "--slot", "500ms", "--merge-within", "10ms").text
-    assert text.startswith("2 devices sent 3 packets in 10 s: 0.15 packets a slot of 500 ms.")
+    assert "2 devices sent 3 packets in 10 s: 0.15 packets a slot of 500 ms." in text
     for phrase in "1 of the 5 rows has no device id", "only a few packets", "collided", "taken to be seconds", "merged":
         assert phrase in text
 

@@ -1,0 +1,42 @@
+"""Backlog over time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from queuebound.api.simulate.result import SimulateResult
+from queuebound.present.figures.canvas import COLOURS, legend_below, literal, new_figure
+from solvers.simulation.settling import Status
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROWS_DRAWN = 6
+
+
+def figure(result: SimulateResult) -> Figure:
+    """A line for each of the fullest rows, and one for the rest together."""
+    figure = new_figure()
+    axes = figure.subplots()
+    edges = result.period_edges
+    times = np.append(0, (edges[:-1] + edges[1:]) / 2)
+    backlog = np.vstack([result.initial_backlog * result.network.counts, result.history])
+    rows = [row for row in np.argsort(-backlog.sum(axis=0)) if result.queues[row].status != Status.ALWAYS_BUSY]
+    for colour, row in zip(COLOURS, sorted(rows[:_ROWS_DRAWN]), strict=False):
+        queue = result.queues[row]
+        label = literal(queue.name) + ("" if queue.status == Status.STEADY else f" ({queue.status})")
+        axes.plot(times, backlog[:, row], color=colour, linewidth=1.2, label=label)
+    if rest := rows[_ROWS_DRAWN:]:
+        axes.plot(times, backlog[:, rest].sum(axis=1), color="black", linewidth=1.2, label=f"the other {len(rest):,}")
+    if result.warm_up:
+        axes.axvspan(0, result.warm_up, color="0.92", zorder=0, label="warm-up")
+    if result.drain_time is not None:
+        axes.axvline(result.drain_time.mean, color="0.4", linestyle=":", label="mean time to drain")
+    runs = "" if result.replications == 1 else f" and {result.replications:,} runs"
+    axes.set(xlabel="slot", ylabel="packets waiting", xlim=(0, result.slots), ylim=(0, None))
+    axes.set_title(f"Simulated backlog, averaged over {result.slots / (edges.size - 1):,.0f} slots{runs}")
+    if rows:
+        legend_below(figure)
+    return figure

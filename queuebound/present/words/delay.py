@@ -1,0 +1,47 @@
+"""The answer of `delay` in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from queuebound.api.delay import DelayResult, QueueDelay
+from queuebound.present.blocks import Block, Listing
+from queuebound.present.words import wording
+from queuebound.present.words.proved import assumptions
+from queuebound.units import format_duration
+from regions.verdict import Verdict
+
+
+def summary(result: DelayResult) -> Iterator[Block]:
+    yield conclusion(result)
+    if result.verdict is Verdict.STABLE:
+        header = ["name", "delay (slots)", "backlog (packets)", *(["delay"] if result.network.slot else [])]
+        yield Listing.of(header, len(result.queues), lambda row: _cells(result.queues[row])[: len(header)])
+    yield " ".join([*assumptions(result), wording.model_note(result.network)])
+    if result.verdict is not Verdict.STABLE:
+        yield "queuebound check says what would help."
+    elif any(queue.delay and queue.delay.relative_width > 0.05 for queue in result.queues):
+        yield "Where a bracket is wide, queuebound simulate gives an estimate."
+
+
+def conclusion(result: DelayResult) -> str:
+    headroom = f"its headroom is {wording.headroom_text(result.headroom)}"
+    if result.verdict is Verdict.UNSTABLE:
+        return f"There is no mean delay: the network is unstable (proved), as {headroom}."
+    if result.verdict is Verdict.UNDECIDED:
+        return f"No delay can be proved: the network is not proved stable, as {headroom}."
+    return "The network is stable (proved). The means for each device lie in these brackets."
+
+
+def delay_in_time(queue: QueueDelay) -> str:
+    if (seconds := queue.delay_seconds) is None:
+        return ""
+    lower = format_duration(seconds.lower, "down", 3)
+    return f"{lower} to {format_duration(seconds.upper, 'up', 3)}" if seconds.upper < math.inf else f"at least {lower}"
+
+
+def _cells(queue: QueueDelay) -> list[str]:
+    if queue.delay is None:
+        return [queue.name, "no traffic", "0", ""]
+    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", delay_in_time(queue)]

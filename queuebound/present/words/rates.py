@@ -1,0 +1,35 @@
+"""The answer of `rates` in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from queuebound import units
+from queuebound.api.rates import RatesResult
+from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.wording import counted
+
+
+def summary(result: RatesResult) -> Iterator[Block]:
+    slot = units.format_duration(result.slot_seconds, digits=6)
+    yield (
+        f"{counted(len(result.devices), 'device')} sent {counted(result.packets, 'packet')} in "
+        f"{units.format_duration(result.span_seconds, digits=3)}: {result.total_rate:.4g} packets a slot of {slot}."
+    )
+
+    def row(index: int) -> list[str]:
+        device = result.devices[index]
+        interval = units.format_duration(result.span_seconds / device.packets)
+        return [device.name, f"{device.packets:,}", f"{device.rate:.4g}", interval]
+
+    yield Listing.of(["device", "packets", "packets a slot", "one every"], len(result.devices), row)
+    counting = (
+        f"{result.rows_merged:,} of the {result.rows:,} rows repeat a packet and were merged."
+        if result.rows_merged
+        else "No rows were merged; if several receivers log each packet, --merge-within counts it once."
+    )
+    yield (
+        f"Times are from column {result.time_column} and devices from column {result.device_column}. {counting} "
+        "A receiver's log misses the packets that collided, so the real load may be higher."
+    )
+    yield "Next: queuebound optimize TABLE chooses p for the table that --out TABLE saves."

@@ -1,0 +1,48 @@
+"""The answer of `sweep` in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from queuebound.api.sweep.result import SweepPoint, SweepResult
+from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.simulate import arrivals_phrase, interval
+from solvers.simulation.settling import Status
+
+
+def summary(result: SweepResult) -> Iterator[Block]:
+    grid, count = result._grid, len(result.points)
+    resumed = f" {result.resumed:,} came from the checkpoint." if result.resumed else ""
+    if grid.directions is None:
+        steady = sum(all(queue.status == Status.STEADY for queue in point.queues) for point in result.points)
+        yield f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
+        header, row = ["load", "total throughput", "longest mean delay", "at queue"], _load_row
+    else:
+        yield f"The threshold was estimated at {count:,} points, as a multiple of each direction.{resumed}"
+        header, row = ["direction", "simulated", "proved"], _direction_row
+    first = 1 if grid.p_values is None else 0
+    yield Listing.of(
+        ["p", *header][first:], count, lambda at: [f"{result.points[at].p or 0:.6g}", *row(result.points[at])][first:]
+    )
+    runs = f"{result.replications:,} runs of " if (result.replications or 1) > 1 else ""
+    yield (
+        f"Simulated figures are estimates with 95% intervals. Each point had {runs}{result.slots:,} slots, with "
+        f"{arrivals_phrase(result.arrivals, result.batch)} and seed {result.seed}."
+    )
+    yield "Next: --out sweep.csv saves every queue's figures, and --plot sweep.png draws them."
+
+
+def _load_row(point: SweepPoint) -> list[str]:
+    start = [f"{point.load:.6g}", f"{sum(queue.count * queue.throughput.mean for queue in point.queues):.4g}"]
+    for status in (Status.GROWING, Status.UNSETTLED):
+        for queue in point.queues:
+            if queue.status == status:
+                return [*start, queue.status, queue.name]
+    slowest = max(point.queues, key=lambda queue: queue.delay.mean if queue.delay else 0)
+    return [*start, interval(slowest.delay), slowest.name if slowest.delay else "-"]
+
+
+def _direction_row(point: SweepPoint) -> list[str]:
+    direction = point.direction or ()
+    rates = ", ".join(f"{rate:.3g}" for rate in direction[:4]) + (", ..." if len(direction) > 4 else "")
+    return [rates, interval(point.headroom), f"{point.proved:4}"]

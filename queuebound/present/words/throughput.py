@@ -1,0 +1,23 @@
+"""The answer of `throughput` in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from queuebound.api.throughput import ThroughputResult
+from queuebound.present.blocks import Block
+from queuebound.present.words import wording
+from queuebound.present.words.proved import assumptions, how_to_tighten
+
+
+def summary(result: ThroughputResult) -> Iterator[Block]:
+    queues = f"Each of the {result.p.size:,} queues" if result.p.size > 1 else "The queue"
+    answer = [f"{queues} can carry up to {result.rate} packets a slot, {result.total} in all."]
+    if result.slot_seconds is not None and result.rate.lower > 0:
+        answer.append(f"Each can send {wording.pace(result.rate.lower, result.slot_seconds, 'up')}.")
+    if result._tuned:
+        answer.append(f"That is at the best common p, {result.p[0]:.6g}: a window of {wording.window(result.p[0])}.")
+    yield " ".join(answer)
+    yield " ".join([*assumptions(result), *how_to_tighten(result, result.rate), wording.MODEL])
+    if not result._tuned:
+        yield f"queuebound throughput --queues {result.p.size} gives the rate at the best p."
