@@ -47,7 +47,7 @@ def test_refusals(cli, log):
     assert "--slot" in cli("rates", log, "--slot", "0ms").refusal
     assert "also an input" in cli("rates", log, "--slot", "1s", "--out", log).refusal
     assert ".xlsx" in cli("rates", log, "--slot", "1s", "--out", log.with_suffix(".png")).refusal
-    assert "cannot read" in cli("rates", log.parent, "--slot", "1s").refusal
+    assert "cannot read" in cli("rates", log.with_name("absent.csv"), "--slot", "1s").refusal
     log.write_text("time,device\n5,a\n5,b\n")
     assert "two different times" in cli("rates", log, "--slot", "1s").refusal
 

@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import itertools
 import re
+import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from queuebound import units
-from queuebound.files import dates, strings
+from queuebound.files import strings
 from queuebound.files.column import Column, Mask
+from queuebound.files.logs import dates
+from queuebound.files.strays import require_readable
 from regions.inputs import InputError, Ints, one_of
 
 TICKS_PER_SECOND = 10**9
@@ -52,12 +56,15 @@ class TimeReader:
             self.date_order = one_of(str(self.date_order).lower(), DATE_ORDERS, "--date-order")
         self._dates = dates.DateReader(self.date_order, self.zone)
 
-    def add(self, column: Column) -> None:
-        column = replace(column, cells=column.arrow())
-        if not (filled := column.filled()).all():
-            raise column.error(int(np.argmin(filled)), "is empty; give the time, or delete a row that is not a packet")
+    def add(self, *columns: Column) -> None:
+        """The times, or the days and the times of day. After `StrayCells`, nothing of the batch has been kept."""
+        for column in columns:
+            require_readable(column, column.filled(), "is empty; give the time, or delete a row that is not a packet")
+        column = _moments(columns)
         if self._numeric is None:
-            self._numeric = not dates.looks_like_date(column.text(0))
+            first = [column.text(position) for position in range(min(len(column), 21))]
+            votes = [not dates.looks_like_date(text) for text in first if re.search("[0-9]", text)]
+            self._numeric = statistics.mode(votes or [True])
         if self._numeric:
             self._parts.append(self._numbers(column))
         else:
@@ -81,17 +88,19 @@ class TimeReader:
             plain &= ~doubtful.to_numpy(zero_copy_only=False)
         ticks = np.zeros(len(column), dtype=np.int64)
         if plain.any():
-            size = self._unit_ticks(column.where(plain), wholes[plain].astype(np.float64))
+            size = self._unit_ticks(column, plain, wholes[plain].astype(np.float64))
             column.require(wholes < _LARGEST_TICKS / size, "within 285 years of zero; check --time-unit")
             fraction = billionths * (size // 10**9) if size >= 10**9 else billionths * size // 10**9
             ticks = signs * (wholes * size + fraction)
         if not plain.all():
-            ticks[~plain] = self._spelled_out(column.where(~plain))
+            ticks[~plain] = self._spelled_out(column, ~plain)
         return ticks
 
-    def _spelled_out(self, column: Column) -> Ints:
+    def _spelled_out(self, whole: Column, chosen: Mask) -> Ints:
         """Numbers with an exponent, thousands separators or a unit of their own, one at a time."""
+        column, places = whole.where(chosen), np.flatnonzero(chosen)
         values, bare = [], np.zeros(len(column), dtype=bool)
+        readable, complaint = np.ones(len(whole), dtype=bool), ""
         for position, text in enumerate(column.texts()):
 
             def scale(unit: str, position: int = position) -> Any:
@@ -100,22 +109,27 @@ class TimeReader:
                     raise units.Unreadable(_NOT_A_TIME)
                 return units.SECONDS[unit] * TICKS_PER_SECOND if unit else 1
 
-            if dates.looks_like_date(text):
-                raise column.error(position, "is a date or a time of day, but the rows above hold numbers")
             if re.fullmatch(r"[0-9][.,][0-9]{1,5}E\+(09|1[0-9])", text) and text[-5] != "0":
                 raise column.error(position, "has lost digits, as when a spreadsheet saves it; use the original log")
             try:
+                if dates.looks_like_date(text):
+                    raise units.Unreadable("is a date or a time of day, but the other rows hold numbers")
                 values.append(units.quantity(text, scale, decimal_mark=column.decimal_mark))
             except units.Unreadable as reason:
-                raise column.error(position, str(reason)) from None
+                if "ambiguous" in str(reason):
+                    raise column.error(position, str(reason)) from None
+                readable[places[position]], complaint = False, complaint or str(reason)
+        require_readable(whole, readable, complaint)
         if bare.any():
-            size = self._unit_ticks(column.where(bare), np.abs(np.array(values, dtype=np.float64)[bare]))
+            chosen = chosen.copy()
+            chosen[places] = bare
+            size = self._unit_ticks(whole, chosen, np.abs(np.array(values, dtype=np.float64)[bare]))
             values = [value * size if is_bare else value for value, is_bare in zip(values, bare, strict=True)]
         column.require(np.array([abs(value) < _LARGEST_TICKS for value in values]), "within 285 years of zero")
         return np.array([round(value) for value in values], dtype=np.int64)
 
-    def _unit_ticks(self, column: Column, sizes: Any) -> int:
-        """The unit of bare numbers: from the flag, else the heading, else their size."""
+    def _unit_ticks(self, column: Column, bare: Mask, sizes: Any) -> int:
+        """The unit of the `bare` numbers: from the flag, else the heading, else the `sizes` of most."""
         unit = self.unit or (column.unit if column.unit in units.SECONDS else None)
         if unit is None:
             guesses = np.where(sizes < _EPOCH_RANGE[0], 0, -1)
@@ -123,24 +137,38 @@ class TimeReader:
                 seconds = sizes * float(units.SECONDS[name])
                 guesses[(seconds >= _EPOCH_RANGE[0]) & (seconds < _EPOCH_RANGE[1])] = code
             if self._guess is None:
-                self._guess = int(guesses[0])
+                self._guess = statistics.mode(guesses[:21].tolist())
                 if self._guess == 0:
                     self._if_serial = column.error(
-                        0, "is ambiguous, as it may count seconds or a spreadsheet's days; give --time-unit s or d"
+                        int(bare.argmax()),
+                        "is ambiguous, as it may count seconds or a spreadsheet's days; give --time-unit s or d",
                     )
                     self.notes.append(
                         "The times are plain numbers and were taken to be seconds; if they are not, give --time-unit."
                     )
             if self._guess < 0:
-                raise column.error(0, "has no clear unit, as it is not a time since 1970; give --time-unit")
-            if (guesses != self._guess).any():
                 raise column.error(
-                    int(np.argmax(guesses != self._guess)),
-                    "differs so much in size from the first time that their unit is in doubt; "
-                    "correct the row, or give --time-unit if all have one unit",
+                    int(bare.argmax()), "has no clear unit, as it is not a time since 1970; give --time-unit"
                 )
+            if (guesses != self._guess).any():
+                alike = ~bare
+                alike[bare] = guesses == self._guess
+                complaint = "differs so much in size from the other times that its unit is in doubt"
+                require_readable(column, alike, f"{complaint}; correct the row, or give --time-unit if all have one")
             unit = TIME_UNITS[max(self._guess - 1, 0)]
         return int(units.SECONDS[unit] * TICKS_PER_SECOND)
+
+
+def _moments(columns: Sequence[Column]) -> Column:
+    """The time column, with the day put before it where that has a column of its own."""
+    import pyarrow.compute as pc
+
+    if len(columns) == 1:
+        return replace(columns[0], cells=columns[0].arrow())
+    days, clocks = columns
+    # A workbook gives a day as its midnight.
+    day_texts = pc.replace_substring(days.arrow(), "T00:00:00", "")
+    return replace(clocks, cells=pc.binary_join_element_wise(day_texts, clocks.arrow(), " "))
 
 
 def _digits(cells: Any) -> tuple[Mask, Any, Ints, Ints]:

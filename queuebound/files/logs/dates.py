@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 
 from queuebound.files.column import Column, Mask
+from queuebound.files.logs.zones import NO_ZONE, NOT_A_ZONE, UNCLEAR, Zone, offset_minutes
+from queuebound.files.strays import require_readable
 from regions.inputs import InputError, Ints
 
 _SECOND = 10**9
@@ -27,7 +29,7 @@ _COMPACT = r"^((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])[T_ -]?([0-2][0-9])([0-5
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NUMERIC_DAY = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})")
 _NOT_A_DATE = "is not a date and time such as 2024-05-01T12:00:00Z"
-_NO_DAY = _NO_ZONE = 10**7
+_NO_DAY = 10**7
 _IMPOSSIBLE = -(10**7)
 
 
@@ -42,7 +44,7 @@ class DateReader:
 
     def __init__(self, order: str | None, zone: str | None) -> None:
         self._readings: dict[str, list[Ints]] = {name: [] for name in ([order] if order else ["dmy", "mdy"])}
-        self._zone = None if zone is None else _known_zone(zone)
+        self._zone = None if zone is None else Zone(zone)
         self._doubt: InputError | None = None
         self._first: dict[str, bool] = {}
 
@@ -58,7 +60,7 @@ class DateReader:
         elif not zoned.all():
             for order, ticks in readings.items():
                 readings[order] = ticks.copy()
-                readings[order][~zoned] = _from_local(ticks[~zoned], self._zone, column.where(~zoned))
+                readings[order][~zoned] = self._zone.from_local(ticks[~zoned], column.where(~zoned))
         self._readings = {order: [*self._readings[order], ticks] for order, ticks in readings.items()}
 
     def finish(self, notes: list[str]) -> list[Ints]:
@@ -84,8 +86,7 @@ class DateReader:
         cells = pc.replace_substring_regex(column.cells, _COMPACT, r"\1-\2-\3 \4:\5:\6")
         cells = pc.if_else(pc.match_substring(cells, ":"), cells, pc.binary_join_element_wise(cells, "00:00", " "))
         parts = pc.extract_regex(pc.replace_substring(cells, "\u202f", " "), _PARTS)
-        if parts.null_count:
-            raise column.error(pc.index(parts.is_null(), True).as_py(), _NOT_A_DATE)
+        require_readable(column, parts.is_valid().to_numpy(zero_copy_only=False), _NOT_A_DATE)
         day, zone, half = (pc.struct_field(parts, name) for name in ("day", "zone", "half"))
         # The C library's form puts the year last: Wed May  1 12:00:00 2024.
         year = pc.struct_field(pc.extract_regex(zone, r"(?:^| )(?P<year>[0-9]{4})$"), "year").fill_null("")
@@ -95,21 +96,27 @@ class DateReader:
             for name in ("hour", "minute", "second")
         )
         half_days = _each(half, lambda text: {"a": 0, "p": 1}.get(text[:1].lower(), -1))
-        offsets = _each(zone, _offset_minutes)
-        column.require(offsets != _IMPOSSIBLE, "a time whose zone is Z, UTC or an offset such as +02:00")
+        offsets = _each(zone, self._zone.offset_minutes if self._zone else offset_minutes)
+        require_readable(
+            column, offsets != NOT_A_ZONE, "is not a time whose zone is a name or an offset such as +02:00"
+        )
         valid = (hour <= np.where(half_days < 0, 23, 12)) & (minute < 60) & (second <= 60)
-        column.require(valid, "a time of day from 00:00:00 to 23:59:59")
+        require_readable(column, valid, "is not a time of day from 00:00:00 to 23:59:59")
         hour = np.where(half_days < 0, hour, hour % 12 + 12 * half_days)
-        clock = ((hour * 60 + minute - np.where(offsets == _NO_ZONE, 0, offsets)) * 60 + second) * _SECOND
+        clock = ((hour * 60 + minute - np.where(offsets == NO_ZONE, 0, offsets)) * 60 + second) * _SECOND
         clock += pc.cast(pc.ascii_rpad(pc.struct_field(parts, "part"), 9, "0"), pa.int64()).to_numpy()
         days = self._days(column, day)
+        if (offsets == UNCLEAR).any():
+            problem = f"that --time-zone {self._zone.name} does not settle" if self._zone else "that may mean several"
+            complaint = f"has a zone name {problem}; give --time-zone with the region, such as America/Chicago"
+            raise column.error(int(np.argmax(offsets == UNCLEAR)), complaint)
         dated = next(iter(days.values())) != _NO_DAY
         self._require_alike(column, "date", dated, "give every row its date")
         if not dated[0]:
             has_seconds = pc.not_equal(pc.struct_field(parts, "second"), "").to_numpy(zero_copy_only=False)
             column.require(has_seconds, "a date and time, or hours:minutes:seconds")
             column.require(np.diff(clock, prepend=clock[0]) > -_DAY // 2, "given a date, as the log passes midnight")
-        return {order: clock + np.where(dated, value, 0) * _DAY for order, value in days.items()}, offsets != _NO_ZONE
+        return {order: clock + np.where(dated, value, 0) * _DAY for order, value in days.items()}, offsets != NO_ZONE
 
     def _days(self, column: Column, texts: Any) -> dict[str, Ints]:
         """Days since 1970 in each order that is still possible."""
@@ -118,9 +125,11 @@ class DateReader:
         readings = {order: _each(texts, _day_number, order) for order in (["dmy"] if dotted else self._readings)}
         possible = {order: days for order, days in readings.items() if (days != _IMPOSSIBLE).all()}
         if not possible:
-            order = ", or has its day and month in another order than the rest"
+            # A day that fits neither order is a stray. One that fits the other order casts doubt on all the rest.
+            a_day = np.any([_each(texts, _day_number, order) != _IMPOSSIBLE for order in ("dmy", "mdy")], axis=0)
+            require_readable(column, a_day, _NOT_A_DATE)
             position = max(int(np.argmax(days == _IMPOSSIBLE)) for days in readings.values())
-            raise column.error(position, f"{_NOT_A_DATE}{order if _NUMERIC_DAY.match(column.text(position)) else ''}")
+            raise column.error(position, f"{_NOT_A_DATE}, or has its day and month in another order than the rest")
         if len(possible) > 1 and self._doubt is None and (differs := possible["dmy"] != possible["mdy"]).any():
             complaint = "is ambiguous, as the day or the month may come first; give --date-order dmy or mdy"
             self._doubt = column.error(int(np.argmax(differs)), complaint)
@@ -177,39 +186,3 @@ def _day(text: str, order: str) -> datetime.date:
     if len(readings) > 1:
         raise ValueError("the year or the day is missing")
     return readings.pop()
-
-
-def _offset_minutes(text: str) -> int:
-    """Abbreviations other than UTC and GMT are not read: CST and IST each name several zones."""
-    text = re.sub(r"\[.*\]$|\]$|(^| )[0-9]{4}$", "", text.upper().replace("−", "-")).strip()
-    if text in ("", "Z", "UTC", "GMT"):
-        return 0 if text else _NO_ZONE
-    offset = re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?[0-9])(?::?([0-5][0-9]))?(?: [A-Z]+| \(.*\))?", text)
-    return (60 * int(offset[2]) + int(offset[3] or 0)) * (-1 if offset[1] == "-" else 1) if offset else _IMPOSSIBLE
-
-
-def _known_zone(zone: str) -> str:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    name = "UTC" if str(zone).upper() in ("Z", "UTC") else str(zone)
-    with suppress(pa.ArrowException):
-        if name:
-            pc.assume_timezone(pa.array([0], pa.timestamp("ns")), name)
-            return name
-    raise InputError(f"--time-zone is {zone!r}, but it must be a zone such as UTC, Europe/Paris or +02:00")
-
-
-def _from_local(ticks: Ints, zone: str, column: Column) -> Ints:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    local = pa.array(ticks, pa.timestamp("ns"))
-    earliest, latest = (
-        pc.assume_timezone(local, zone, ambiguous=choice, nonexistent=choice).cast(pa.int64()).to_numpy()
-        for choice in ("earliest", "latest")
-    )
-    if (earliest != latest).any():
-        complaint = f"came twice or never in {zone}, as the clocks changed; write its offset, such as +01:00"
-        raise column.error(int(np.argmax(earliest != latest)), complaint)
-    return earliest

@@ -1,0 +1,72 @@
+"""How a log is read: the keywords that every function of a log takes. `cli/log_options.py` has their flags."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ParamSpec, TypedDict, TypeGuard, TypeVar
+
+from queuebound.files.output import PathLike
+
+LogPaths = PathLike | Sequence[PathLike]
+"""A file, a folder, or a list of them."""
+
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
+
+
+class LogOptions(TypedDict, total=False):
+    """These say how the log is read. A column is a heading or a number from 1, and is found by name if left out.
+
+    - `time_column` holds the times, and `device_column` the senders. With a list, a device is the combination.
+    - `where` keeps some rows only: "type=up", "port!=0", a list of such conditions, or {"type": "up"}.
+    - `merge_within`: a row at most this many seconds after the same device's row before it is the same packet.
+    - `time_unit` ("ms"), `date_order` ("dmy" or "mdy") and `time_zone` ("Europe/Paris") say what the times leave open.
+    """
+
+    time_column: str | int | None
+    device_column: str | int | Sequence[str | int] | None
+    where: str | Sequence[str] | Mapping[Any, Any] | None
+    merge_within: float | None
+    time_unit: str | None
+    date_order: str | None
+    time_zone: str | None
+
+
+def takes_log_options(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
+    """For a function that ends in `**log_options`: each option joins its signature and its help. No other passes."""
+    signature = inspect.signature(function)
+    options = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind.__forward_arg__)
+        for name, kind in LogOptions.__annotations__.items()
+    ]
+    signature = signature.replace(parameters=[*list(signature.parameters.values())[:-1], *options])
+
+    @functools.wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Answer:
+        for name in keywords.keys() - signature.parameters.keys():
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+        return function(*arguments, **keywords)
+
+    checked.__signature__ = signature  # type: ignore[attr-defined]
+    checked.__doc__ = "\n\n".join(inspect.cleandoc(part.__doc__ or "") for part in (function, LogOptions))
+    return checked
+
+
+def names_files(value: object) -> TypeGuard[LogPaths]:
+    """Whether it is a log, rather than a list of times, which may be written as text."""
+    if not isinstance(value, list | tuple):
+        return isinstance(value, str | os.PathLike)
+    return bool(value) and all(
+        isinstance(item, os.PathLike) or (isinstance(item, str) and not _is_number(item)) for item in value
+    )
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
