@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from queuebound.api.interference.inputs import PerQueue, load_graph, names_without_graph, per_queue, single_number
 from queuebound.api.interference.result import Certificate, Fluid, InterferenceResult, Simulation
-from queuebound.files.graph_options import GraphOptions
+from queuebound.files.graphs.options import GraphFormat, GraphOptions
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
@@ -49,6 +49,10 @@ def interference(
     weight_column: str | int | None = None,
     share_column: str | int | None = None,
     repeats: str = "sum",
+    graph_format: str | None = None,
+    position_columns: str | Sequence[str | int] | None = None,
+    unweighted: bool = False,
+    transpose: bool = False,
     fluid: float | None = None,
     simulate: float | None = None,
     start: PerQueue = 100,
@@ -74,9 +78,13 @@ def interference(
         radius: Link the nodes that are at most this far apart.
         source_column: A heading or a number from 1, as are the other columns.
         target_column: The other end of each link.
-        weight_column: The column or attribute with A_ij. Without it every link has the weight 1.
+        weight_column: The column or attribute with A_ij. Without it every listed link has the weight 1.
         share_column: The column or attribute with each node's share.
         repeats: "sum", "mean" or "max" of the weights of a link that is listed more than once.
+        graph_format: "edges", "adjlist", "multiline-adjlist" or "matrix", for a file that could be several of them.
+        position_columns: The columns with the coordinates, as a list or as "2,3".
+        unweighted: Count each entry of a matrix file that is not 0 as 1.
+        transpose: In a matrix file, each row's node disturbs the column's, and not the reverse.
         fluid: Follow the fluid model at `rates` for this long.
         simulate: Simulate the chain at `rates` for this long.
         start: The queue lengths that both begin with: one number, or one a queue.
@@ -94,11 +102,22 @@ def interference(
     route = inputs.one_of(method, Method, "method")
     radius = None if radius is None else inputs.positive_number(radius, "radius")
     columns = source_column, target_column, weight_column, share_column
-    options = GraphOptions(directed, radius, *columns, inputs.one_of(repeats, Repeats, "repeats"))
+    if isinstance(position_columns, str):
+        position_columns = position_columns.split(",")
+    options = GraphOptions(
+        directed,
+        radius,
+        *columns,
+        repeats=inputs.one_of(repeats, Repeats, "repeats"),
+        graph_format=None if graph_format is None else inputs.one_of(graph_format, GraphFormat, "graph_format"),
+        position_columns=None if position_columns is None else tuple(position_columns),
+        unweighted=unweighted,
+        transpose=transpose,
+    )
     if shares is not None and share_column is not None:
         raise InputError("give --shares or --share-column, not both")
 
-    network = load_graph(graph, topology, options)
+    network, reading = load_graph(graph, topology, options)
     if network is None and bands is not None:
         network = from_topology("line:1")
     if network is None and not callable(psi):
@@ -159,6 +178,7 @@ def interference(
         _service=service,
         _graph=network,
         _weighted=weight_column is not None,
+        **reading,
     )
 
 

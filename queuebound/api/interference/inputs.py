@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.files.graph_options import GraphOptions
 from queuebound.files.graphs import read_graph
-from queuebound.files.networkx_graphs import from_networkx
+from queuebound.files.graphs.networkx_graphs import from_networkx
+from queuebound.files.graphs.options import GraphOptions
+from queuebound.files.text import gathering_warnings
+from queuebound.result import ReadingFields, reading_fields
 from regions import inputs
 from regions.inputs import Floats, InputError
 from solvers.interference.graph import Graph, checked_shares, from_matrix, from_positions, from_topology, numbered
@@ -23,7 +25,16 @@ PerQueue = ArrayLike | Mapping[Any, float]
 _COLUMNS = ["source_column", "target_column", "weight_column", "share_column"]
 
 
-def load_graph(subject: Any, topology: str | None, options: GraphOptions) -> Graph | None:
+def load_graph(subject: Any, topology: str | None, options: GraphOptions) -> tuple[Graph | None, ReadingFields]:
+    if topology is None and isinstance(subject, str | os.PathLike):
+        graph, reading = read_graph(subject, options)
+        return graph, reading_fields(reading)
+    options.refuse(["graph_format", "position_columns", "unweighted", "transpose"], "a graph that is not a file")
+    with gathering_warnings() as warnings:
+        return _given_graph(subject, topology, options), reading_fields(None, warnings)
+
+
+def _given_graph(subject: Any, topology: str | None, options: GraphOptions) -> Graph | None:
     if topology is not None:
         if subject is not None:
             raise InputError("give a graph or --topology, not both")
@@ -32,8 +43,6 @@ def load_graph(subject: Any, topology: str | None, options: GraphOptions) -> Gra
     if subject is None:
         options.refuse(["directed", "radius", *_COLUMNS], "a model without a graph")
         return None
-    if isinstance(subject, str | os.PathLike):
-        return read_graph(subject, options)
     if "networkx" in sys.modules and isinstance(subject, sys.modules["networkx"].Graph):
         return from_networkx(subject, options)
     if callable(subject):

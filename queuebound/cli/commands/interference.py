@@ -22,7 +22,9 @@ def _flag(name: str, metavar: str, panel: str | None, text: str) -> Any:
 GraphFile = Annotated[
     Path | None,
     typer.Argument(
-        metavar="GRAPH", help="An edge list, node-link JSON, GraphML, or with --radius a table of positions."
+        metavar="GRAPH",
+        help="An edge or adjacency list, a matrix, JSON, GraphML, GEXF, GML, Pajek, DIMACS or graph6; or with "
+        "--radius a table of positions.",
     ),
 ]
 Topology = Annotated[str | None, _flag("--topology", "SHAPE", _MODEL, "line:N, circle:N or grid:AxB.")]
@@ -44,6 +46,12 @@ Directed = Annotated[
     ),
 ]
 Radius = Annotated[float | None, _flag("--radius", "DISTANCE", _READING, "Link nodes this close; metres for lat, lon.")]
+Format = Annotated[
+    str | None, _flag("--graph-format", "NAME", _READING, "edges, adjlist, multiline-adjlist or matrix, if in doubt.")
+]
+Coordinates = Annotated[str | None, _flag("--position-columns", "X,Y", _READING, "The coordinates, with --radius.")]
+Unweighted = Annotated[bool, _flag("--unweighted", "", _READING, "Each entry of a matrix that is not 0 counts as 1.")]
+Transpose = Annotated[bool, _flag("--transpose", "", _READING, "A matrix's rows disturb its columns, not the reverse.")]
 Source = Annotated[str | None, _flag("--source-column", "C", _READING, "A heading, or a number from 1.")]
 Target = Annotated[str | None, _flag("--target-column", "C", _READING, "The other end of each link.")]
 Weight = Annotated[str | None, _flag("--weight-column", "C", _READING, "Weights. Without it, each link counts once.")]
@@ -70,12 +78,16 @@ def interference(
     psi: Psi = "ratio",
     bands: Bands = None,
     directed: Directed = None,
+    graph_format: Format = None,
     radius: Radius = None,
+    position_columns: Coordinates = None,
     source_column: Source = None,
     target_column: Target = None,
     weight_column: Weight = None,
     share_column: ShareColumn = None,
     repeats: Repeats = "sum",
+    unweighted: Unweighted = False,
+    transpose: Transpose = False,
     fluid: Fluid = None,
     simulate: Simulate = None,
     start: Start = "100",
@@ -121,6 +133,10 @@ def interference(
             weight_column=weight_column,
             share_column=share_column,
             repeats=repeats,
+            graph_format=graph_format,
+            position_columns=position_columns,
+            unweighted=unweighted,
+            transpose=transpose,
             fluid=fluid,
             simulate=simulate,
             start=_per_queue(start, "--start"),

@@ -15,16 +15,6 @@ NODES = [{"id": name} for name in "abc"]
 GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="directed">{}</graph></graphml>'
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, name="graph.txt", **options):
-        content = json.dumps(content) if isinstance(content, dict | list) else content
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return qb.interference(tmp_path / name, **options)
-
-    return run
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -118,7 +108,7 @@ def test_doubtful_readings_are_noted(read, caplog, content, remark):
         ("source,target\na,\n", {}, "row 2, column 'target'"),
         ("p,q,r\n1,2,3\n", {}, "--source-column"),
         ("name,x,y\na,1,2\n", {}, "--radius"),
-        ("0,1,0\n1,0,1\n0,1,0\n", {}, "looks like a matrix"),
+        ("0,1,0\n1,0,1\n", {}, "looks like a matrix"),
         ("name,x,y\na,1,2\na,3,4\n", {"radius": 1}, "row 3.*already the name"),
         ({"nodes": NODES[:2], "links": LINKS}, {}, "row 2, column 'target': 'c' is an unknown node"),
         ({"nodes": [], "links": []}, {}, "no nodes"),

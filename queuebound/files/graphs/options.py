@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 
 from regions.inputs import InputError
 from solvers.interference.graph import Repeats
+
+
+class GraphFormat(StrEnum):
+    """The formats that carry no mark of their own, so that one may pass for another."""
+
+    EDGES = "edges"
+    ADJACENCY = "adjlist"
+    MULTILINE = "multiline-adjlist"
+    MATRIX = "matrix"
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,20 @@ class GraphOptions:
     weight_column: str | int | None = None
     share_column: str | int | None = None
     repeats: Repeats = Repeats.SUM
+    graph_format: GraphFormat | None = None
+    position_columns: tuple[str | int, ...] | None = None
+    unweighted: bool = False
+    transpose: bool = False
+
+    def __post_init__(self) -> None:
+        if self.unweighted:
+            self.refuse(["weight_column"], "a graph that is read --unweighted")
+        if self.radius is None:
+            self.refuse(["position_columns"], "a graph without --radius")
+
+    @property
+    def ends_chosen(self) -> bool:
+        return self.source_column is not None or self.target_column is not None
 
     def refuse(self, names: Iterable[str], subject: str) -> None:
         """An option that would have no effect on `subject` is a mistake worth telling."""
