@@ -9,12 +9,14 @@ from __future__ import annotations
 import math
 import re
 import sys
-import unicodedata
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Literal
 
+from queuebound.numerals import LONGEST, OUT_OF_RANGE, split_number
+from queuebound.numerals import Unreadable as Unreadable
+from queuebound.numerals import folded as folded
 from regions.inputs import InputError, positive_number
 
 Scale = Callable[[str], Fraction]
@@ -36,23 +38,38 @@ SECONDS = {
     }.items()
     for name in names.split()
 }
-THOUSANDS_OR_DECIMAL = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+MULTIPLES = {
+    name: Fraction(size)
+    for names, size in {
+        "hundred|hundreds|100s|x100": 100,
+        "k|thousand|thousands|tsd|tsd.|000|000s|'000|'000s|1000s|1,000s|x1000|x1,000": 1000,
+        "million|millions|mio|mio.|mn": 10**6,
+    }.items()
+    for name in names.split("|")
+}
+SHARES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000), "per mille": Fraction(1, 1000), "ppm": Fraction(1, 10**6)}
+CLOCKS = {
+    **dict.fromkeys(("m:ss", "mm:ss", "m:s", "min:s", "min:sec", "minutes:seconds"), "min"),
+    **dict.fromkeys(("h:mm", "hh:mm", "h:m", "h:min", "hr:min", "hours:minutes"), "h"),
+}
+"""Headings that say how to read 5:00, and the unit of its first part."""
+PACKETS = ("packet", "pkt", "message", "msg", "frame", "uplink", "transmission", "report", "reading")
+HOW_OFTEN = {"hourly": "per hour", "daily": "per day", "weekly": "per week", "yearly": "per year"}
 
 _SLOTS = ("slot", "slots")
-_NUMBER = re.compile(r"([-+]?(?:[0-9]{1,3}(?:[ '’][0-9]{3})+(?![0-9])[0-9.,]*|[.,]?[0-9][0-9.,]*))(e[-+]?[0-9]+)?(.*)")
 _DATE = re.compile(r"0[0-9]/[0-9]+|[0-9]+/0[0-9]|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}([t ].*)?|[0-9]+[-.] ?[a-z]{3}")
-_PACKETS = re.compile(r"^(packets?|pkts?|messages?|msgs?|frames?|uplinks?|1(?= ?/))\s*")
+_PACKETS = re.compile(rf"^(({'|'.join(PACKETS)}|time)s?|[1#x](?= ?/)|x(?= ))\s*")
+_TIMES = {"once": "1", "twice": "2"}
 _PART = r"([0-9]+(?:\.[0-9]+)?) ?([a-zμ]+) ?"
-_LONGEST = 400
 _A_NUMBER = "is not a number such as 0.25, 25% or 1/4"
 _A_TIME = "is not a time such as 50ms, 90 s or 5min"
+_RATE_OR_FRACTION = "is ambiguous, as it may be a rate or a fraction of a time; write a time such as 5min or 0.2s"
 _A_RATE = "is not a rate such as 0.02 (packets a slot), 12/h or 0.5/s"
-_OUT_OF_RANGE = "is too large or too small to compute with; sizes run from 1e-308 to 1e308"
 _DISPLAY_UNITS = (("days", 86400, 2), ("h", 3600, 2), ("min", 60, 2), ("s", 1, 1), ("ms", "1e-3", 1), ("µs", "1e-6", 1))
 
 
-class Unreadable(ValueError):
-    """Why a value cannot be read, worded to follow it: "is not a number"."""
+class Inverse(Fraction):
+    """What a `Scale` gives where the value is this divided by the number, as for the time between packets at 30/h."""
 
 
 def parse_number(text: str, where: str) -> float:
@@ -63,6 +80,11 @@ def parse_number(text: str, where: str) -> float:
 def parse_duration(text: str, where: str) -> float:
     """Seconds, 0 or more, from text such as 50ms, 90 s, 1h30min or 0:05:00."""
     return 0.0 if text.strip() == "0" else _not_negative(text, duration_scale, where)
+
+
+def parse_gap(text: str, where: str) -> float:
+    """The seconds from one packet to the next: a time, or a rate such as 20/min, which gives 3."""
+    return 0.0 if text.strip() == "0" else _not_negative(text, gap_scale, where)
 
 
 def parse_rate(text: str, slot: float | None, where: str) -> float:
@@ -106,25 +128,51 @@ def number_scale(unit: str) -> Fraction:
     raise Unreadable(_A_NUMBER)
 
 
+def count_scale(unit: str) -> Fraction:
+    """For a number of things, which may be in thousands."""
+    if multiple := MULTIPLES.get(unit.replace(" ", "").replace("×", "x").replace("’", "'")):
+        return multiple
+    if unit and not re.fullmatch(r"/ ?[0-9]+", unit):
+        raise Unreadable("is not a whole number such as 50, 1e4 or 10k")
+    return number_scale(unit)
+
+
+def share_scale(unit: str) -> Fraction:
+    return SHARES.get(unit) or number_scale(unit)
+
+
 def duration_scale(unit: str) -> Fraction:
-    """To seconds."""
+    """To seconds. A rate is refused."""
     if not unit:
         raise Unreadable("has no unit; write a time such as 50ms, 90 s or 5min")
-    divisor, unit = _divisor(unit, _A_TIME) if unit.startswith("/") else (Fraction(1), unit)
-    if unit.removesuffix(".") not in SECONDS:
-        raise Unreadable(_A_TIME)
-    return SECONDS[unit.removesuffix(".")] / divisor
+    if unit.removesuffix(".") in SECONDS:
+        return SECONDS[unit.removesuffix(".")]
+    if fraction := _fraction_of_time(unit):
+        return fraction
+    if _period(unit) not in (None, ""):
+        raise Unreadable("is a rate, not a time; write a time such as 50ms, 90 s or 5min")
+    raise Unreadable(_A_TIME)
 
 
-def slots_scale(slot: float | None, *, unit_needed: bool) -> Scale:
-    """From a time, or a number of slots, to slots."""
+def gap_scale(unit: str) -> Fraction:
+    """To the seconds between packets, from a time or a rate."""
+    if re.fullmatch(r"/ ?[0-9.,]+[a-zμ]+", unit):
+        raise Unreadable(_RATE_OR_FRACTION)
+    if _fraction_of_time(unit) or _period(unit) in (None, "", *_SLOTS):
+        return duration_scale(unit)
+    return Inverse(1 / rate_scale(1)(unit))
+
+
+def slots_scale(slot: float | None, *, between_packets: bool) -> Scale:
+    """From a time, or a number of slots, to slots. The time between packets needs a unit, and may be a rate."""
 
     def scale(unit: str) -> Fraction:
-        if not unit and unit_needed:
+        if not unit and between_packets:
             raise Unreadable("has no unit; write it as 90 s, 5min or 300 slots, or head the column 'interval (s)'")
         if not unit or unit in _SLOTS:
             return Fraction(1)
-        return duration_scale(unit) / _known(slot)
+        seconds = gap_scale(unit) if between_packets else duration_scale(unit)
+        return type(seconds)(seconds / _known(slot))
 
     return scale
 
@@ -133,50 +181,51 @@ def rate_scale(slot: float | None) -> Scale:
     """To packets a slot."""
 
     def scale(unit: str) -> Fraction:
-        unit = re.sub(r"^(per|an?|every) ", "/", _PACKETS.sub("", unit) or unit)
-        if unit in ("hz", "pps"):
-            return _known(slot)
         if unit in ("", "%"):
             return number_scale(unit)
-        if not unit.startswith("/"):
+        per = _period(unit)
+        if per is None:
             raise Unreadable(_A_RATE + ("; a time between packets is an interval" if unit in SECONDS else ""))
-        divisor, period = _divisor(unit, _A_RATE)
-        if not period or period in _SLOTS:
-            return 1 / divisor
-        if period not in SECONDS:
-            raise Unreadable(_A_RATE)
-        return _known(slot) / (divisor * SECONDS[period])
+        divisor, _ = _divisor(_slashed(unit), _A_RATE)
+        return 1 / divisor if per in ("", *_SLOTS) else _known(slot) / (divisor * SECONDS[per])
 
     return scale
 
 
+def is_below_hours(unit: str) -> bool:
+    """Whether a heading with this unit, such as "min" or "mm:ss", promises something smaller than hours."""
+    return SECONDS.get(CLOCKS.get(unit, unit), 3600) < 3600
+
+
+def knows(scale: Scale, unit: str) -> bool:
+    try:
+        scale(unit)
+    except Unreadable:
+        return False
+    return True
+
+
 def quantity(text: str, scale: Scale, *, decimal_mark: str | None = ".", default_unit: str = "") -> Fraction:
-    """The exact value of `text`, or `Unreadable`.
+    """The exact value of `text`, or `Unreadable`. `default_unit`, from a heading, serves a number without its own.
 
     1,234 and 1.234 are read only if their mark is `decimal_mark`, the one that their file is known to use.
     """
     text = folded(text)
     if not text:
         raise Unreadable("is empty, but a value is needed")
-    if len(text) > _LONGEST:
-        raise Unreadable(f"is longer than {_LONGEST} characters")
+    if len(text) > LONGEST:
+        raise Unreadable(f"is longer than {LONGEST} characters")
     if _DATE.fullmatch(text) and not re.fullmatch(r"[0-9]+\. ?(sec|min|day)", text):
         raise Unreadable("looks like a date, which a spreadsheet makes of a fraction such as 1/4; write it as 0.25")
-    number, unit = _compound_time(text) or _split(text, decimal_mark) or (None, "?")
+    number, unit = _number_and_unit(text, decimal_mark, default_unit) or (None, "?")
     factor = scale(unit or default_unit)
     assert number is not None, "no scale knows the unit '?'"
-    value = number * factor
+    if isinstance(factor, Inverse) and not number:
+        raise Unreadable("is a rate of 0, which has no time between packets")
+    value = factor / number if isinstance(factor, Inverse) else number * factor
     if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
-        raise Unreadable(_OUT_OF_RANGE)
+        raise Unreadable(OUT_OF_RANGE)
     return value
-
-
-def folded(text: str) -> str:
-    """Lower case, with one kind of space, minus and µ, and with full-width digits as plain ones."""
-    if not text.isascii():
-        # Compatibility forms would turn 10² into 102 and 1½ into 11/2.
-        text = "".join(c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text)
-    return " ".join(text.lower().replace("−", "-").split())
 
 
 def shown(text: str) -> str:
@@ -204,44 +253,75 @@ def _known(slot: float | None) -> Fraction:
     return Fraction(repr(positive_number(slot, "--slot")))
 
 
-def _split(text: str, decimal_mark: str | None) -> tuple[Fraction, str] | None:
-    """The number that `text` starts with, and the rest."""
-    match = _NUMBER.fullmatch(text)
-    digits = _plain_digits(match[1], decimal_mark) if match else None
-    if match is None or digits is None:
-        return None
-    if match[2] and abs(int(match[2][1:])) > 2 * _LONGEST:
-        raise Unreadable(_OUT_OF_RANGE)
-    return Fraction(digits + (match[2] or "")), match[3].strip()
-
-
-def _plain_digits(digits: str, decimal_mark: str | None) -> str | None:
-    """`digits` with a decimal point and no thousands separators."""
-    if re.fullmatch(THOUSANDS_OR_DECIMAL, digits) and digits[-4] != decimal_mark:
-        whole, decimal = digits.replace(digits[-4], ""), f"{digits[:-4]}.{digits[-3:]}".rstrip("0").rstrip(".")
-        decimal += "0" if len(decimal) == len(digits) else ""
-        raise Unreadable(f"is ambiguous, as {digits[-4]!r} may mark thousands or decimals; write {whole} or {decimal}")
-    if re.fullmatch(r"[-+]?[0-9]*[.,]?[0-9]*", digits):
-        return digits.replace(",", ".")
-    grouped = re.fullmatch(r"([-+]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?", digits)
-    return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}" if grouped else None
-
-
 def _divisor(unit: str, complaint: str) -> tuple[Fraction, str]:
     """5 and "min" from "/5min"; 1 and "h" from "/h"."""
     rest = unit[1:].strip()
-    divisor, period = _split(rest, None) or (Fraction(1), rest)
+    divisor, period = split_number(rest, None) or (Fraction(1), rest)
     if not rest or divisor <= 0:
         raise Unreadable(complaint)
     return divisor, period
 
 
-def _compound_time(text: str) -> tuple[Fraction, str] | None:
-    """The seconds in 0:05:00 or 1h 30min."""
+def _slashed(unit: str) -> str:
+    """A rate's unit in one spelling: "/h" for "msgs per h", and "/s" for "hz"."""
+    unit = _PACKETS.sub("", unit) or unit
+    return "/s" if unit in ("hz", "pps") else re.sub(r"^(per|an?|every|each) ", "/", HOW_OFTEN.get(unit, unit))
+
+
+def _period(unit: str) -> str | None:
+    """What a rate is counted in: "min" for "/5min", "" for the fraction "/5", and None for what is neither."""
+    unit = _slashed(unit)
+    if not unit.startswith("/") or unit == "/":
+        return None
+    _, per = split_number(unit[1:].strip(), None) or (None, unit[1:].strip())
+    return per.removesuffix(".") if per.removesuffix(".") in ("", *_SLOTS, *SECONDS) else None
+
+
+def _fraction_of_time(unit: str) -> Fraction | None:
+    """The seconds in the "/2 h" of 1/2 h, or the "/60s" of 1/60s. 1/5min is how a rate is written."""
+    match = re.fullmatch(r"/ ?[0-9.,]+( ?)([a-zμ]+)\.?", unit)
+    if match is None or match[2] not in SECONDS:
+        return None
+    if not match[1] and SECONDS[match[2]] > 1:
+        raise Unreadable(_RATE_OR_FRACTION)
+    return SECONDS[match[2]] / _divisor(unit, _A_TIME)[0]
+
+
+def _number_and_unit(text: str, decimal_mark: str | None, default_unit: str) -> tuple[Fraction, str] | None:
+    if text.startswith("every "):
+        time = text.removeprefix("every ")
+        length, unit = _compound_time(time, default_unit) or split_number(time, decimal_mark) or (Fraction(1), time)
+        unit = unit or default_unit
+        return (1 / length, f"per {unit}") if length and unit in (*SECONDS, *_SLOTS) else None
+    if text in HOW_OFTEN:
+        return Fraction(1), text
+    text = re.sub(r"^(once|twice)(?= )", lambda word: _TIMES[word[0]], text)
+    found = _compound_time(text, default_unit) or split_number(text, decimal_mark)
+    if found is None:
+        return None
+    number, unit = found
+    if default_unit and (unit == "%" != default_unit or (unit.startswith("/") and _period(unit) == "")):
+        # A fraction is a bare number, so the heading's unit applies to it.
+        if unit == "%" or default_unit in SHARES:
+            raise Unreadable(f"is ambiguous under a heading in {default_unit!r}; write it as a plain number")
+        return number / _divisor(unit, _A_NUMBER)[0], ""
+    return number, unit
+
+
+def _compound_time(text: str, default_unit: str) -> tuple[Fraction, str] | None:
+    """The seconds in 0:05:00, in 1h 30min, or in 5:00 under a heading such as (mm:ss)."""
     if clock := re.fullmatch(r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)", text):
+        if int(clock[1]) and clock[3] == "00" and is_below_hours(default_unit):
+            raise Unreadable(
+                f"is ambiguous under a heading in {default_unit!r}, as a spreadsheet makes hours of a typed 5:00; "
+                "write it with a unit, such as 5min"
+            )
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + Fraction(clock[3]), "s"
-    if re.fullmatch(r"[0-9]+:[0-5][0-9]", text):
-        raise Unreadable("is ambiguous, as it may be hours or minutes; write it with a unit, such as 5min")
+    if clock := re.fullmatch(r"([0-9]+):([0-5][0-9](?:\.[0-9]+)?)", text):
+        first = "h" if SECONDS.get(default_unit) == 3600 else CLOCKS.get(default_unit)
+        if first is None:
+            raise Unreadable("is ambiguous, as it may be hours or minutes; write it with a unit, such as 5min")
+        return (int(clock[1]) + Fraction(clock[2]) / 60) * SECONDS[first], "s"
     if re.fullmatch(f"(?:{_PART}){{2,}}", text):
         parts = re.findall(_PART, text)
         if all(unit in SECONDS for _, unit in parts):

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from queuebound.files.network_table import NetworkTable
+from queuebound.files.network_table import read_network_table
 from queuebound.files.output import PathLike
 from queuebound.files.strings import release_memory
 from regions.model.network import Network
 
 
 def read_network(path: PathLike, *, slot: float | None = None) -> Network:
-    """The network in a CSV, TSV, xlsx, JSON or TOML table, with one class of like devices in each row.
+    """The network in a CSV, TSV, xlsx, xls, ods, JSON or TOML table, with one class of like devices in each row.
 
     The columns are `rate` or `interval`, and optionally `name`, `count`, `p` or `window`, `max_p`, `weight` and
     `slot`. `slot`, in seconds, is needed for rates in units of time unless the table gives it. A window of W slots is
-    read as p = 2/(W + 1), which is an approximation.
+    read as p = 2/(W + 1), which fits only a random wait before every attempt. The network's `reading` says what was
+    understood, and warns of what was ignored or assumed.
     """
-    network = NetworkTable(path).network(slot)
+    network = read_network_table(path, slot)
     release_memory()
     return network
 

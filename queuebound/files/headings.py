@@ -7,16 +7,19 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from queuebound.units import SECONDS, folded
+from queuebound.units import HOW_OFTEN, PACKETS, SECONDS, folded
 
 # A final "m" or "day" more often means metres or a part of a date, so those need brackets.
 _SUFFIXES = "|".join(sorted(set(SECONDS) - {"m", "d", "day", "hour", "minute", "second", "week"}))
 _UNIT = re.compile(
     r"(.+?) ?[(\[](?:in )?(.*)[)\]]"
-    rf"|(.+?)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct)"
+    rf"|(.+?)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct|thousands?|millions?|[x×] ?1,?000)"
     r"|(.+?)((?:[ _]per[ _]| ?/).+)"
 )
-_NO_UNIT = re.compile(r"(^|,? )(per device|per node|each|-)$|/(device|node)\b")
+_NO_UNIT = re.compile(r"(^|,? )(each|-)$|(^|,? )per (device|node|sensor)\b| ?/ ?(device|node|sensor)\b")
+_HOW_OFTEN = re.compile(rf"({'|'.join(HOW_OFTEN)})[ _]((?:{'|'.join(PACKETS)})s)")
+_TIMES = ("interval", "period", "time", "duration")
+_DIVIDED = (*_TIMES, "window", "backoff", "slot", "length", "spacing", "delay")
 
 
 class Heading(NamedTuple):
@@ -33,14 +36,21 @@ def squeezed(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    match = _UNIT.fullmatch(folded(text[:200]))
+    # intervalMs and messagesPerHour are split into words.
+    words = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]) if text.isalpha() else text[:200])
+    if often := _HOW_OFTEN.fullmatch(words):
+        return Heading(often[2], HOW_OFTEN[often[1]])
+    match = _UNIT.fullmatch(words)
     if match is None:
         return Heading(squeezed(text), "")
     name, unit = (part for part in match.groups() if part is not None)
-    if match[4] == "min" and not squeezed(name).endswith(("interval", "period", "time", "duration")):
+    key = squeezed(name)
+    if match[4] == "min" and not key.endswith(_TIMES):
         return Heading(squeezed(text), "")  # A minimum, as in p_min.
-    unit = _NO_UNIT.sub("", unit.replace("_", " ").strip())
-    return Heading(squeezed(name), "%" if unit in ("percent", "pct") else unit)
+    unit = _NO_UNIT.sub("", unit.replace("_", " ").strip()).strip()
+    if match[6] and (length := SECONDS.get(unit.lstrip("/ "))) and (length < 1 or key.endswith(_DIVIDED)):
+        unit = unit.lstrip("/ ")  # "Interval / s" is the SI way to say that an interval is in seconds.
+    return Heading(key, "%" if unit in ("percent", "pct") else unit)
 
 
 def keys_of(names: Iterable[str]) -> frozenset[str]:

@@ -1,102 +1,115 @@
-"""What the columns of a network table mean."""
+"""A network from a table, with an account of what was understood."""
 
 from __future__ import annotations
 
-import difflib
 import math
-import re
-from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from queuebound import units
 from queuebound.files.column import Column
-from queuebound.files.headings import heading
+from queuebound.files.flaws import Flaw
+from queuebound.files.headings import heading, squeezed
+from queuebound.files.network.roles import ROLE, ROLES, Role, every_heading, find_roles
+from queuebound.files.network.spills import refuse_spills
+from queuebound.files.network.totals import find_totals
+from queuebound.files.network.unit_columns import find_unit_columns, with_units
+from queuebound.files.network.unread import warn_of_unread
 from queuebound.files.output import PathLike
-from queuebound.files.table import Table, read_table
-from queuebound.files.text import note
+from queuebound.files.sources.base import LONG
+from queuebound.files.table import read_table
+from queuebound.files.text import gathering_warnings, note
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.model.network import Network
+from regions.model.reading import Reading
 
-HEADINGS = {
-    "name": ("names", "class", "class_name", "device", "device_name", "device_type", "node", "queue"),
-    "count": ("counts", "devices", "nodes", "quantity", "qty", "device_count", "number_of_devices", "num_devices"),
-    "rate": ("rates", "arrival_rate", "packet_rate", "message_rate", "lambda", "λ"),
-    "interval": ("intervals", "period", "reporting_interval", "send_interval", "message_interval"),
-    "p": ("probability", "attempt_probability", "prob"),
-    "window": ("windows", "backoff_window", "backoff", "contention_window"),
-    "max_p": ("p_max",),
-    "weight": ("weights",),
-    "slot_length": ("slot", "slot_time", "slot_duration"),
-}
-"""Each column's own name, and the others that it goes by in a table that lacks its own."""
+_FROM_LOG = ("name", "packets", "rate")
+"""How the rates command starts a table: single devices, and the packets that their rates come from."""
 
-_RIVALS = {"rate": "interval", "interval": "rate", "p": "window", "window": "p"}
-_MAY_BE_COUNTS = ("n", "num", "number", "units", "amount", "howmany", "population", "anzahl", "nombre", "cantidad")
-_NOT_MISSPELT = ("country", "county", "height", "cost", "account", "mount")
-_TOTALS = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt|somme|suma)( ?:)?", re.IGNORECASE)
+
+def read_network_table(path: PathLike, slot: float | None) -> Network:
+    with gathering_warnings() as warnings:
+        arguments = (table := NetworkTable(path)).arguments(slot)
+    # A report is passed on, so it names the file without its folders.
+    file = Path(path).name
+    sentences = tuple(warning.replace(str(path), file) for warning in warnings)
+    summary = _summary(file, arguments["rates"], arguments["counts"])
+    try:
+        return Network(**arguments, reading=Reading(summary, sentences))
+    except InputError as error:
+        # Network looks for repeated names anyway; their rows are sought only once it has found some.
+        raise (str(error).startswith("names") and table.repeated_name()) or error from None
 
 
 class NetworkTable:
-    """A table, and in `roles` the index of each column of `HEADINGS` that it has."""
+    """A table and its meaning.
+
+    `roles` has the index of each column of `ROLES` that the table has, and `unit_columns` that of the column with its
+    units. `classes` says which rows are not totals.
+    """
 
     def __init__(self, path: PathLike) -> None:
-        expected = [name for role, others in HEADINGS.items() for name in (role, *others)]
-        self.table = read_table(path, expected=expected)
-        self.roles = {role: index for role in HEADINGS if (index := _index(self.table, role)) is not None}
+        self.table = table = read_table(path, expected=every_heading())
+        self.roles = find_roles(table)
         if not {"rate", "interval"} & set(self.roles):
             raise InputError(
                 f"{path} has no rate or interval column. A network table has a header such as name,count,rate,p "
-                f"(the rates command makes one from a packet log). The columns are {self.table.describe()}"
+                f"(the rates command makes one from a packet log). The columns are {table.describe()}"
             )
+        self.unit_columns = find_unit_columns(table, self.roles)
+        self._used = {*self.roles.values(), *self.unit_columns.values()}
+        columns = {role: table.column(index) for role, index in self.roles.items()}
+        refuse_spills(table, self.roles, self._used)
+        self.classes = ~find_totals(table, columns)
+        self._columns = {}
+        for role, whole in columns.items():
+            column = whole.where(self.classes)
+            if role in self.unit_columns and (scale := ROLE[role].scale):
+                column = with_units(column, table.column(self.unit_columns[role]).where(self.classes), scale)
+            if column.filled().any():
+                self._columns[role] = column
 
     def column(self, role: str) -> Column | None:
-        """None also for a column with nothing in it."""
-        column = self.table.column(self.roles[role]) if role in self.roles else None
-        return column if column is not None and column.filled().any() else None
+        """Without totals, and with its units. None also for a column with nothing in it."""
+        return self._columns.get(role)
 
-    def network(self, slot: float | None) -> Network:
-        self._refuse_totals()
+    def arguments(self, slot: float | None) -> dict[str, Any]:
+        """For `Network`."""
         slot = self._slot(None if slot is None else inputs.positive_number(slot, "--slot"))
-        counts, max_p, weights = self.column("count"), self.column("max_p"), self.column("weight")
-        rates, names = self.rates(slot), self.column("name")
-        self._note_near_misses()
-        if counts is not None and not (filled := counts.filled()).all():
-            note(f"{counts.place(int(np.argmin(filled)))} is empty. A row with no count is read as 1 device.")
-        try:
-            return Network(
-                rates=rates,
-                p=self._either("p", _probabilities, "window", lambda column: _from_windows(column, slot)),
-                counts=None if counts is None else counts.whole_numbers(default=1),
-                names=self.names(),
-                slot=slot,
-                max_p=None if max_p is None else _probabilities(max_p, default=1),
-                weights=None if weights is None else _weights(weights),
-                p_from_windows=self.column("window") is not None,
-            )
-        except InputError as error:
-            # Network looks for repeated names anyway; their rows are sought only once it has found some.
-            raise (names and str(error).startswith("names") and self._repeated_name(names)) or error from None
+        arguments = {"rates": self.rates(slot)}
+        arguments |= {role.fills: self.values(role.fills, slot) for role in ROLES if role.fills not in ("", "rates")}
+        is_from_log = (self.table.header or ())[:3] == _FROM_LOG and "slot_length" in self.roles
+        warn_of_unread(self.table, self.roles, self._used | ({_FROM_LOG.index("packets")} if is_from_log else set()))
+        self._warn_of_defaults(is_from_log=is_from_log)
+        return arguments | {"names": self.names(), "slot": slot, "p_from_windows": "window" in self._columns}
 
     def names(self) -> list[str] | None:
         column = self.column("name")
         if column is None:
             return None
         texts = column.texts()
-        for position in np.flatnonzero(~column.filled()):
+        merged = [row for row, flaw in column.flaws.items() if flaw is Flaw.MERGED]
+        for position in np.flatnonzero(~column.filled() | (np.isin(column.rows, merged) if merged else False)):
             texts[position] = str(position + 1)
         # A column "class" or "device" may describe the rows rather than name them.
         return texts if heading(column.name or "").key == "name" or len(set(texts)) == len(texts) else None
 
     def rates(self, slot: float | None) -> Floats:
-        rates = self._either(
-            "rate", lambda column: _rates(column, slot), "interval", lambda column: _from_intervals(column, slot)
-        )
+        rates = self.values("rates", slot)
         if rates is None:
             empty = self.table.column(self.roles.get("rate", self.roles.get("interval", 0)))
             raise empty.error(0, "is empty; each row needs a rate or an interval")
         return rates
+
+    def values(self, argument: str, slot: float | None) -> Any:
+        """What the table gives for an argument of `Network`, or None."""
+        roles = [role for role in ROLES if role.fills == argument and role.name in self._columns]
+        if len(roles) == 2:
+            return self._either(roles[0], roles[1], slot)
+        return _read(roles[0], self._columns[roles[0].name], slot) if roles else None
 
     def stated_slot(self) -> tuple[float, str] | None:
         """The slot length that the file gives, and where."""
@@ -113,39 +126,8 @@ class NetworkTable:
                 return inputs.positive_number(units.parse_duration(text, where), where), where
         return None
 
-    def _slot(self, given: float | None) -> float | None:
-        """The flag's slot length replaces the file's only where no rate is counted in slots."""
-        stated, where = self.stated_slot() or (given, "")
-        if given is None or stated is None or math.isclose(given, stated, rel_tol=1e-12):
-            return stated
-        if not np.allclose(self.rates(given) / given, self.rates(stated) / stated, rtol=1e-12, atol=0):
-            raise InputError(
-                f"{where}: the rates are in packets a slot of {units.exact_duration(stated)}, but --slot is "
-                f"{units.exact_duration(given)}; leave --slot out, or make the table again for the new slot"
-            )
-        return given
-
-    def _either(
-        self, role: str, read: Callable[[Column], Floats], other_role: str, read_other: Callable[[Column], Floats]
-    ) -> Floats | None:
-        """The values of two columns of which each row fills one."""
-        column, other = self.column(role), self.column(other_role)
-        if column is None:
-            return None if other is None else read_other(other)
-        if other is None:
-            return read(column)
-        first, second = column.filled(), other.filled()
-        if (first == second).any():
-            row = int(np.argmax(first == second))
-            problem = (
-                f"is given as well as the {other_role} {units.shown(other.text(row))}" if first[row] else "is empty"
-            )
-            raise column.error(row, f"{problem}; give {role} or {other_role} in each row, but not both")
-        values = np.empty(len(column))
-        values[first], values[second] = read(column.where(first)), read_other(other.where(second))
-        return values
-
-    def _repeated_name(self, column: Column) -> InputError | None:
+    def repeated_name(self) -> InputError | None:
+        column = self._columns["name"]
         first_rows: dict[str, int] = {}
         for position, name in enumerate(self.names() or ()):
             if (first := first_rows.setdefault(name, position)) != position:
@@ -155,84 +137,67 @@ class NetworkTable:
                 )
         return None
 
-    def _refuse_totals(self) -> None:
-        last = len(self.table) - 1
-        labelled = [column for column in self.table.columns if _TOTALS.fullmatch(column.text(last))]
-        if not labelled or last == 0:
-            return
-        for column in filter(None, map(self.column, ("count", "rate", "interval", "p", "window"))):
-            try:
-                values = column.numbers()
-                is_sum = math.isclose(values[:-1].sum(), values[-1], rel_tol=0.01)
-            except InputError:
-                is_sum = not column.text(last)
-            if is_sum:
-                raise labelled[0].error(last, "marks a row of totals; delete the row, or rename it if it is a class")
+    def _slot(self, given: float | None) -> float | None:
+        """The flag's slot length replaces the file's only where no rate is counted in slots."""
+        stated, where = self.stated_slot() or (given, "")
+        if given is None or stated is None or math.isclose(given, stated, rel_tol=1e-12):
+            return stated
+        old, new = units.exact_duration(stated), units.exact_duration(given)
+        if not np.allclose(self.rates(given) / given, self.rates(stated) / stated, rtol=1e-12, atol=0):
+            raise InputError(
+                f"{where}: the rates are in packets a slot of {old}, but --slot is {new}; leave --slot out, or make "
+                "the table again for the new slot"
+            )
+        note(f"--slot {new} overrides the table's slot of {old}.")
+        return given
 
-    def _note_near_misses(self) -> None:
-        """A misspelt optional column would otherwise change the answer without a word."""
-        absent = [role.replace("_", "") for role in ("count", "max_p", "weight") if role not in self.roles]
-        for index, name in enumerate(self.table.header or ()):
-            key = "count" if heading(name).key in _MAY_BE_COUNTS else heading(name).key
-            close = [] if key in _NOT_MISSPELT else difflib.get_close_matches(key, absent, 1, 0.75)
-            if close and index not in self.roles.values():
-                role = close[0].replace("maxp", "max_p")
-                note(f"{self.table.file}: the column {name!r} is not read. If it is the {role}, head it {role!r}.")
+    def _either(self, role: Role, other_role: Role, slot: float | None) -> Floats:
+        """The values of two columns of which each row fills one, or both with the same value."""
+        column, other = self._columns[role.name], self._columns[other_role.name]
+        first, second = column.filled(), other.filled()
+        rule = f"give {role.name} or {other_role.name} in each row, but not both"
+        if not (first | second).all():
+            raise column.error(int(np.argmin(first | second)), f"is empty; {rule}")
+        values, others = np.zeros((2, len(column)))
+        values[first] = _read(role, column.where(first), slot)
+        others[second] = _read(other_role, other.where(second), slot)
+        # A spreadsheet often derives one from the other, and shows it rounded.
+        if (differ := first & second & ~np.isclose(values, others, rtol=0.01, atol=0)).any():
+            row = int(np.argmax(differ))
+            raise column.error(row, f"does not agree with the {other_role.name} {units.shown(other.text(row))}; {rule}")
+        return np.maximum(values, others) if role.fills == "rates" else np.where(first, values, others)
 
-
-def _index(table: Table, role: str) -> int | None:
-    named = table.matching([role])
-    plain = [index for index in named if not heading(table.label(index)).unit]
-    if len(plain) == 1:
-        return plain[0]
-    if role == "weight" and not plain:
-        return next((i for i in table.matching([role, "weights"]) if heading(table.label(i)).unit in ("", "%")), None)
-    index = table.find([role])
-    if index is not None or table.matching([_RIVALS.get(role, role)]):
-        return index
-    others = table.matching(HEADINGS[role])
-    if role == "slot_length":
-        # Bare numbers under "slot" are positions in a schedule.
-        others = [i for i in others if heading(table.label(i)).unit or re.search(r"[0-9] ?[a-zµμ]", _first(table, i))]
-    elif role == "count":
-        others = [i for i in others if _first(table, i)[:1].isdigit()]
-    if len(others) > 1 and role != "name":
-        raise InputError(
-            f"{table.file}: several columns could be the {role}: {table.describe(others)}; head one {role!r}"
-        )
-    return others[0] if others else None
-
-
-def _first(table: Table, index: int) -> str:
-    return next((row[index].lower() for row in table.sample if row[index]), "")
+    def _warn_of_defaults(self, *, is_from_log: bool) -> None:
+        counts, rates, intervals = map(self.column, ("count", "rate", "interval"))
+        if counts is None and "count" in self.roles:
+            empty = self.table.column(self.roles["count"])
+            empty.heed_flaws()
+            note(f"The column {empty.name!r} is empty, so each row is read as 1 device.")
+        elif counts is None and not is_from_log:
+            note("The table has no count column, so each row is read as 1 device.")
+        elif counts is not None and not (filled := counts.filled()).all():
+            others = f", as are {int((~filled).sum()) - 1:,} below it" if (~filled).sum() > 1 else ""
+            note(f"{counts.place(int(np.argmin(filled)))} is empty{others}. A row with no count is read as 1 device.")
+        is_loose = rates is not None and squeezed(rates.name or "") in map(squeezed, ROLE["rate"].phrases)
+        if rates is not None and is_loose and rates.matches(r"^[0-9.,]+(e.?[0-9]+)?$").any():
+            note(f"The column {rates.name!r} has no unit, so its numbers are read as packets a slot.")
+        if intervals is not None:
+            head = intervals.head(LONG)
+            if (fractions := head.matches(r"^[0-9]+ ?/ ?[0-9.,]+ +[a-zµ]+\.?$")).any():
+                note(f"{head.error(int(np.argmax(fractions)), 'is read as a fraction of a time, not as a rate')}.")
 
 
-def _probabilities(column: Column, default: float | None = None) -> Floats:
-    values = column.numbers(default=default)
-    column.require((values >= 0) & (values <= 1), "a probability from 0 to 1, such as 0.25, 25% or 1/4")
-    return values
+def _read(role: Role, column: Column, slot: float | None) -> Any:
+    assert role.read is not None, "a role that fills an argument has a reader"
+    return role.read(column, slot)
 
 
-def _weights(column: Column) -> Floats:
-    values = column.numbers(default=1)
-    column.require(values >= 0, "0 or more")
-    return values
-
-
-def _rates(column: Column, slot: float | None) -> Floats:
-    values = column.quantities(units.rate_scale(slot), column.unit)
-    column.require(values >= 0, "a rate of 0 or more")
-    return values
-
-
-def _from_intervals(column: Column, slot: float | None) -> Floats:
-    slots = column.quantities(units.slots_scale(slot, unit_needed=True), column.unit)
-    column.require(slots > 0, "an interval above 0")
-    return 1 / slots
-
-
-def _from_windows(column: Column, slot: float | None) -> Floats:
-    """A uniform backoff over W slots sends about as often as p = 2/(W + 1)."""
-    slots = column.strictly().quantities(units.slots_scale(slot, unit_needed=False), column.unit)
-    column.require(slots >= 1, "a window of 1 slot or more")
-    return 2 / (slots + 1)
+def _summary(file: str, rates: Floats, counts: Any) -> str:
+    devices = rates.size if counts is None else int(counts.sum(dtype=np.float64))
+    with np.errstate(over="ignore"):
+        load = float(rates.sum() if counts is None else (rates * counts).sum())
+    shown = f"{load:,.0f}" if 100 <= load < 1e15 else f"{load:.3g}"
+    return (
+        f"Read {file}: {devices:,} device{'s' * (devices != 1)} in {rates.size:,} row{'s' * (rates.size != 1)}, "
+        f"{shown} packet{'s' * (shown != '1')} a slot in all."
+    )

@@ -56,7 +56,7 @@ def _require_same_rows(network: Network, original: NetworkTable) -> None:
     """Only p is written, so any other difference would be lost without a word."""
     counts = original.column("count")
     if not (
-        len(original.table) == len(network)
+        original.classes.sum() == len(network)
         and np.allclose(original.rates(network.slot), network.rates, rtol=1e-12, atol=0)
         and (network.counts == (1 if counts is None else counts.whole_numbers(default=1))).all()
     ):
@@ -74,7 +74,9 @@ def _kept_columns(network: Network, original: NetworkTable, typed: bool) -> dict
         pending["slot_length"] = ("slot_length" if is_taken else "slot", slot_column(network.slot, len(network)))
     replaced = set(pending)
     columns: list[tuple[str, Any]] = []
-    for column in original.table.columns:
+    # The unit of a window goes with it.
+    dropped = {index for role, index in original.unit_columns.items() if role.replace("window", "p") in replaced}
+    for column in (whole.where(original.classes) for whole in original.table.columns if whole.index not in dropped):
         role = roles.get(column.index, "").replace("window", "p")
         if role in replaced:
             name, values = pending.pop(role, ("", None))

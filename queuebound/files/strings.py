@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,19 @@ def holds(texts: Any, characters: bytes) -> bool:
     """Whether any of these bytes is in any string."""
     content = bytes(raw(texts))
     return any(character in content for character in characters)
+
+
+def may_hold(texts: Any, words: Iterable[str]) -> bool:
+    """False only if no string holds any of these lower-case words, in any case."""
+    content = bytes(raw(texts))
+    if not content.isascii():
+        return True
+    # Looking for one letter is far quicker than looking for a word.
+    possible = [
+        word.encode() for word in words if all(c.encode() in content or c.upper().encode() in content for c in word)
+    ]
+    lowered = content.lower() if possible else b""
+    return any(word in lowered for word in possible)
 
 
 def any_starts_with(texts: Any, characters: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""The one table reader: CSV, TSV, text separated by spaces, xlsx, JSON, JSON Lines and TOML, gzipped or not.
+"""The one table reader: CSV, TSV, text separated by spaces, workbooks, JSON, JSON Lines and TOML, gzipped or not.
 
     table = read_table(path, expected=["source", "target", "weight"])
     sources = table.column(table.require(["source", "from"], "source", flag="--source-column")).texts()
@@ -64,6 +64,7 @@ class Table:
     def __init__(self, file: str, source: Source, max_rows: int) -> None:
         self.file, self.header, self.width, self.sample = file, source.header, source.width, source.sample
         self.settings, self.decimal_mark, self.other_sheets = source.settings, source.decimal_mark, source.other_sheets
+        self.titles, self.row_widths, self._flaws = source.titles, source.row_widths, source.flaws
         self._batches, self._max_rows = source.batches, max_rows
 
     def __len__(self) -> int:
@@ -146,7 +147,8 @@ class Table:
             raise InputError(f"{self.file} has no rows of data")
 
     def _column(self, index: int, cells: Cells, rows: Ints) -> Column:
-        return Column(self.file, index, self.header[index] if self.header else None, cells, rows, self.decimal_mark)
+        name = self.header[index] if self.header else None
+        return Column(self.file, index, name, cells, rows, self.decimal_mark, self._flaws.get(index, {}))
 
 
 def _joined(parts: list[Column]) -> Cells:
@@ -166,7 +168,7 @@ def _source(raw: Iterator[bytes], file: str, expected: frozenset[str], header: b
 
         on_disk = Path(file).is_file() and not file.lower().endswith(".gz")
         return parquet_source(None if on_disk else _whole(raw, file), file)
-    if start.startswith(b"PK\x03\x04"):
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from queuebound.files.sources.workbook import workbook_source
 
         return workbook_source(_whole(raw, file), file, expected, header)

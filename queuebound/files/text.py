@@ -31,7 +31,7 @@ _MARKS = {
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook or another old Office file",
     b"%PDF-": "a PDF",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",

@@ -46,8 +46,7 @@ def _from_table(path: PathLike) -> tuple[list[str], list[_Row]]:
     if not columns:
         raise InputError(f"{path} has no coordinates; add a column for each, headed by its name, with its steps")
     names = [table.label(column.index) for column in columns]
-    chances = chance.numbers()
-    chance.require((chances >= 0) & (chances <= 1), "a probability from 0 to 1")
+    chances = chance.shares()
     steps = zip(*(column.numbers(default=0).tolist() for column in columns), strict=True)
     faces = [_face(_listed(cell, names), names, busy.place(row)) for row, cell in enumerate(busy.texts())]
     return names, list(zip(faces, steps, chances.tolist(), strict=True))

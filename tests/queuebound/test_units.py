@@ -15,7 +15,7 @@ from regions.inputs import InputError
     {
         "0.25": 0.25, " 25 % ": 0.25, "1/4": 0.25, "1 / 4": 0.25, "0,25": 0.25, ".25": 0.25, "2.5E-1": 0.25,
         "7%": 0.07, "−3": -3, "０．５": 0.5, "1.125": 1.125, "0,125": 0.125, "1,234.5": 1234.5, "1.234,5": 1234.5,
-        "1\xa0234,5": 1234.5, "1,000,000": 1e6, "1 000": 1000, "1'000": 1000,
+        "1\xa0234,5": 1234.5, "1,000,000": 1e6, "1 000": 1000, "1,000E+03": 1000, "1'000": 1000,
     }.items(),
 )  # fmt: skip
 def test_numbers(text, value):
@@ -59,11 +59,38 @@ def test_what_is_not_a_duration(text):
     ("text", "per_second"),
     {
         "12/h": "12/3600", "0.5/s": "1/2", "3/day": "3/86400", "1/5min": "1/300", "12 per hour": "12/3600",
-        "2 msgs/min": "2/60", "2 Hz": "2", "1 every 90 s": "1/90", "0.02": "2/5", "1/50": "2/5", "0.02/slot": "2/5",
+        "2 msgs/min": "2/60", "2 Hz": "2", "1 every 90 s": "1/90", "every 5 min": "1/300",
+        "every hour": "1/3600", "every 1h30min": "1/5400", "hourly": "1/3600", "twice a day": "2/86400",
+        "3 times per day": "3/86400", "4x/h": "4/3600", "0.02": "2/5", "1/50": "2/5", "0.02/slot": "2/5",
     }.items(),
 )  # fmt: skip
 def test_rates(text, per_second):
     assert units.parse_rate(text, 0.05, "--rates") == float(Fraction(per_second) / 20)
+
+
+@pytest.mark.parametrize("text", ["20/min", "30/h", "2 Hz", "12 per hour", "3 msgs/s", "1/5min", "every 5 min"])
+def test_a_rate_is_no_duration(text):
+    with pytest.raises(InputError, match=r"--slot.* a rate"):
+        units.parse_duration(text, "--slot")
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    {"20/min": 3, "30/h": 120, "4 Hz": 0.25, "every 5 min": 300, "40ms": 0.04, "1/2 s": 0.5}.items(),
+)
+def test_the_gap_between_packets(text, seconds):
+    assert units.parse_gap(text, "--spacing") == seconds
+
+
+@pytest.mark.parametrize("text", ["0/h", "-2/h", "1/5min", "1/10s", "every 0 s", "3/slot", "3"])
+def test_what_is_not_a_gap(text):
+    with pytest.raises(InputError, match="--spacing"):
+        units.parse_gap(text, "--spacing")
+
+
+@given(st.integers(1, 10**6), st.sampled_from(sorted(units.SECONDS)), st.sampled_from(["/", " per ", " msgs/"]))
+def test_a_gap_is_the_inverse_of_its_rate(number, unit, joint):
+    assert units.parse_gap(f"{number}{joint}{unit}", "") == float(units.SECONDS[unit] / number)
 
 
 def test_a_rate_in_time_asks_for_the_slot():

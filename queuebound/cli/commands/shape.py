@@ -23,7 +23,7 @@ def _times(text: str | None, flag: str) -> list[float] | None:
         return None
     times = []
     for item in text.split(","):
-        if item.strip().startswith("-") or (seconds := units.parse_duration(item, flag)) == 0:
+        if item.strip().startswith("-") or (seconds := units.parse_gap(item, flag)) == 0:
             raise InputError(f"{flag} is {units.shown(item)}, but it must be a positive time, such as 50ms")
         times.append(seconds)
     return times

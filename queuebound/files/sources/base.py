@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from queuebound.files.column import Cells
+from queuebound.files.flaws import Flaw
 from regions.inputs import Ints
 
 SAMPLE_ROWS = 200
@@ -42,6 +43,12 @@ class Source:
     decimal_mark: str | None = "."
     settings: Mapping[str, str] = field(default_factory=dict)
     other_sheets: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
+    """The text above the header."""
+    flaws: Mapping[int, Mapping[int, Flaw]] = field(default_factory=dict)
+    """By column and row number. It grows as the batches are read."""
+    row_widths: set[int] | None = None
+    """How many cells the rows have, where the separator could also stand within a number. It grows likewise."""
 
 
 def batch_of(numbered_rows: Iterable[tuple[int, list[str]]], indices: Sequence[int]) -> Batch:

@@ -46,7 +46,7 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
         used = max(max(index for index, cell in enumerate(row) if cell) + 1 for row in sample)
         width = max(width, min(used, len(grid[found.header])))
         header += ("",) * (width - len(header))
-    reader = _Reader(file, delimiter, width, layout.repeated_header(grid, found))
+    reader = _Reader(file, delimiter, width, layout.repeated_header(grid, found), set(map(len, sample)))
     skipped = ends[found.start - 1] if found.start else 0
     body = first.split(b"\n", skipped)[skipped:]
 
@@ -64,7 +64,9 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
             yield batch
 
     mark = layout.decimal_mark(itertools.chain(*sample), None if delimiter == ";" else ".")
-    return Source(header, width, [(row + [""] * width)[:width] for row in sample], batches, mark)
+    padded = [(row + [""] * width)[:width] for row in sample]
+    widths = reader.widths if delimiter in (",", _SPACES) else None
+    return Source(header, width, padded, batches, mark, titles=layout.titles(grid, found), row_widths=widths)
 
 
 def _whole_rows(blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -119,6 +121,7 @@ class _Reader:
     delimiter: str
     width: int
     header: list[str]
+    widths: set[int]
 
     def rows(self, text: str, rows_before: int) -> Iterator[list[str]]:
         """Every row; one that holds no data (blank, a comment or the header again) is given as []."""
@@ -133,6 +136,7 @@ class _Reader:
                 elif any(row[self.width :]):
                     raise self._too_wide(row, number)
                 else:
+                    self.widths.add(len(row))
                     yield row
         except csv.Error:
             raise InputError(

@@ -15,7 +15,9 @@ Grid = list[list[str]]
 
 _VALUE = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/ TZeE]*(%|[a-zµ]{1,3})?")
 _DECIMAL = re.compile(r"[-+]?(?:(?:0|[0-9]{4,})(?=[.,][0-9])|[0-9]+(?![.,][0-9]{3}(?![0-9])))([.,])[0-9]+(?![0-9.,-])")
-_UNIT = re.compile(rf"[(\[].*[)\]]|%|hz|dbm?|slots|({'|'.join(SECONDS)})|(1|[a-z]*) ?(/|per )[a-z]+")
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|%|hz|dbm?|slots|thousands|millions|[hm:s]+:[ms]+|({'|'.join(SECONDS)})|(1|[a-z]*) ?(/|per )[a-z]+"
+)
 
 
 class Layout(NamedTuple):
@@ -66,12 +68,16 @@ def headings(grid: Grid, found: Layout) -> tuple[str, ...] | None:
     if found.header is None:
         return None
     names = list(grid[found.header])
-    names[0] = names[0].lstrip("# ") or names[0]
+    names[0] = names[0] if names[0].startswith("# of ") else names[0].lstrip("# ") or names[0]
     for index, unit in enumerate(grid[found.header + 1] if found.start > found.header + 1 else ()):
         names[index] += f" ({unit.strip('()[]')})" if unit not in ("", "-") else ""
     while not names[-1]:
         names.pop()
     return tuple(names)
+
+
+def titles(grid: Grid, found: Layout) -> tuple[str, ...]:
+    return tuple(" ".join(filter(None, row)) for row in grid[: found.header or 0] if any(row))
 
 
 def repeated_header(grid: Grid, found: Layout) -> list[str]:

@@ -57,7 +57,7 @@ def test_rows_may_differ_in_what_they_give(saved, caplog):
 
 def test_a_misspelt_count_is_pointed_out(saved, caplog):
     qb.read_network(saved("cuont,rate,country\n5,0.1,NL\n"))
-    assert ["'cuont' is not read" in message for message in caplog.messages] == [True]
+    assert ["'cuont' is not read" in message for message in caplog.messages] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,6 @@ def test_a_misspelt_count_is_pointed_out(saved, caplog):
         ("rate,window\n0.1,0\n", "row 2, column 'window': '0' .* 1 slot or more"),
         ("rate,p,window\n0.1,0.5,8\n", "row 2, column 'p': '0.5' .* window '8'.* not both"),
         ("name,rate\na,0.1\nb,0.1\na,0.1\n", "row 4, column 'name': 'a' is a duplicate .* row 2"),
-        ("name,rate,p\na,0.1,0.2\nb,0.2,0.3\nTotal,0.3,0.5\n", "row 4, column 'name': 'Total' marks a row of totals"),
         ("rate,slot\n0.1,5ms\n0.1,6ms\n", "row 3, column 'slot': '6ms' .* same in every row"),
         ("rate,p\n0.1,0.5\n\nrate,p,count\n0.1,0.5,2\n", "row 4: there are 3 cells"),
         ("name,load\na,0.1\n", "no rate or interval column.*'load'"),

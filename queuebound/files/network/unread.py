@@ -1,0 +1,76 @@
+"""Warnings about what a network table holds but the network does not."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection, Mapping
+
+from queuebound import units
+from queuebound.files.column import Column
+from queuebound.files.headings import heading, keys_of, squeezed
+from queuebound.files.network.roles import LEFT_OUT, ROLE, ROLES
+from queuebound.files.table import Table
+from queuebound.files.text import note
+
+_NUMBER = re.compile(
+    r"(every |[~≈<>≤≥] ?|ca\.? ?|about )?[-+]?[.,]?[0-9][0-9.,: '’]*(e[-+]?[0-9]+)?(( ?[-–] ?|/)[0-9.,]+)?"
+    r" ?([^0-9]{0,20}|[a-z]* ?/ ?[0-9.]+ ?[a-z]+|([a-z]+ ?[0-9]+ ?)+(s|min))|=.+"
+)
+_ALSO_HEADED = {"sf": "spreading_factor", "channels": "channel", "timeonair": "airtime", "payload": "payload_bytes"}
+_LEFT_OUT = {squeezed(name): effect for name, effect in LEFT_OUT.items()}
+_LEFT_OUT |= {key: LEFT_OUT[name] for key, name in _ALSO_HEADED.items() if name in LEFT_OUT}
+_NOT_MISSPELT = ("country", "county", "height", "cost", "account", "mount", "date", "state", "internal")
+_SETTINGS = ("slot", "slotlength", "formatversion", "version")
+_MOST_NAMED = 30
+
+
+def warn_of_unread(table: Table, roles: Mapping[str, int], used: Collection[int]) -> None:
+    filled = {ROLE[name].fills for name in roles}
+    absent = {squeezed(role.name): role.name for role in ROLES if role.read and role.fills not in filled}
+    numeric = []
+    for column in table.columns:
+        if column.index in used or not (examples := column.examples()):
+            continue
+        key, title = heading(column.name or "").key, _title(column)
+        has_numbers = 2 * sum(map(_is_number, examples)) >= len(examples)
+        if effect := _LEFT_OUT.get(key) or _LEFT_OUT.get(squeezed(column.name or "")):
+            note(f"The column {title} is not read: {effect}.")
+        elif role := _resembled(key, absent, has_numbers=has_numbers):
+            note(f"The column {title} is not read. If it is the {role}, head it {role!r}.")
+        elif has_numbers:
+            numeric.append(title)
+    if numeric:
+        names = [*numeric[:_MOST_NAMED], *([f"{len(numeric) - _MOST_NAMED} more"] if numeric[_MOST_NAMED:] else [])]
+        if len(names) == 1:
+            note(f"The column {names[0]} holds numbers, but is not read.")
+        else:
+            note(f"The columns {', '.join(names[:-1])} and {names[-1]} hold numbers, but are not read.")
+    _warn_of_surroundings(table)
+
+
+def _title(column: Column) -> str:
+    return units.shown(column.name) if column.name else f"in place {column.index + 1}, with no heading,"
+
+
+def _is_number(text: str) -> bool:
+    return len(text) < 60 and _NUMBER.fullmatch(units.folded(text)) is not None
+
+
+def _resembled(key: str, absent: Mapping[str, str], *, has_numbers: bool) -> str | None:
+    """The missing column that a heading may stand for."""
+    for name in absent.values():
+        if has_numbers and key in keys_of((*ROLE[name].hints, *ROLE[name].synonyms)):
+            return name
+    close = [] if key in _NOT_MISSPELT else difflib.get_close_matches(key, absent, 1, 0.75)
+    return absent[close[0]] if close else None
+
+
+def _warn_of_surroundings(table: Table) -> None:
+    for title in table.titles:
+        if re.search(r"\b(thousands?|millions?)\b|['’]000|[x×] ?1,?000\b|\bslot\b\D{0,15}[0-9]", title, re.IGNORECASE):
+            note(f"The line {units.shown(title)} above the header is not read; a unit or a slot belongs in a column.")
+    columns = keys_of(table.header or ())
+    for key, text in table.settings.items():
+        if heading(key).key not in _SETTINGS and squeezed(key) not in columns and _is_number(text):
+            note(f"The key {units.shown(key)} holds a number, but stands outside the rows and is not read.")
