@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test test-floors lint benchmarks
 
 demo: .venv/.installed
 	mkdir -p demo
@@ -13,6 +13,10 @@ demo: .venv/.installed
 
 test: .venv/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The tests, with each direct dependency at the lowest version that pyproject.toml allows. Use the oldest Python.
+test-floors: .venv-floors/.installed
+	OPENBLAS_NUM_THREADS=1 .venv-floors/bin/python -m pytest $(ONLY)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -34,3 +38,9 @@ $(BIN)/python:
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@ .venv/.installed $(if $(filter dev,$*),.venv/.installed-test)
+
+.venv-floors/.installed: pyproject.toml .ci/floors.py
+	$(PYTHON) -m venv --clear .venv-floors
+	.venv-floors/bin/python .ci/floors.py > .venv-floors/constraints.txt
+	.venv-floors/bin/python -m pip install --quiet --no-compile --constraint .venv-floors/constraints.txt --editable ".[test]"
+	touch $@
