@@ -13,13 +13,16 @@ from regions import inputs
 from regions.geometry.surface import Surface, simplex_volumes
 from regions.inputs import Floats, InputError
 
+_HULL_ROUNDING = 1e-12
+
 
 def import_polytope() -> ModuleType:
-    """The package, without the warnings that it logs about optional solvers."""
+    """The package, without the warnings that it logs about optional solvers, or its change to how NumPy prints."""
     logger = logging.getLogger("polytope.solvers")
     was_disabled, logger.disabled = logger.disabled, True
     try:
-        import polytope
+        with np.printoptions():
+            import polytope
     finally:
         logger.disabled = was_disabled
     return polytope
@@ -55,7 +58,11 @@ def union_of(parts: Iterable[Any], *, approximate: bool) -> Any:
 
 def linear_constraint(constraint: Any, dimension: int) -> tuple[Floats, Floats]:
     """A and b of Aλ ≤ b, from a `polytope.Polytope` or from the pair itself."""
+    vertices = getattr(constraint, "vertices", None)
     if hasattr(constraint, "A") and hasattr(constraint, "b"):
+        if not np.size(constraint.A):
+            # To that package a polytope with no rows is the empty set, while a pair with none allows everything.
+            return np.zeros((1, dimension)), np.array([-1.0])
         constraint = constraint.A, constraint.b
     if not isinstance(constraint, tuple | list) or len(constraint) != 2:
         raise InputError(
@@ -70,4 +77,15 @@ def linear_constraint(constraint: Any, dimension: int) -> tuple[Floats, Floats]:
         )
     for name, values in ("A", rows), ("b", limits):
         inputs.require_each(np.isfinite(values), values, f"the constraint's {name}", "a finite number")
+    if np.shape(vertices)[1:] == (dimension,) and np.size(vertices):
+        return _without_rounding(rows, limits, inputs.as_floats(vertices, "the constraint's vertices"))
     return rows, limits
+
+
+def _without_rounding(rows: Floats, limits: Floats, vertices: Floats) -> tuple[Floats, Floats]:
+    """A hull's rows, with 0 for each number that is too small to matter at any of its vertices."""
+    extent = np.abs(vertices).max(axis=0)
+    terms = np.abs(rows) * extent
+    rounding = _HULL_ROUNDING * terms.max(axis=1)
+    negligible = (terms < rounding[:, None]) & (extent > 0)
+    return np.where(negligible, 0.0, rows), np.where(np.abs(limits) < rounding, 0.0, limits)

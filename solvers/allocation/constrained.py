@@ -45,9 +45,25 @@ class Program:
 
     def allows(self, rates: Floats) -> bool:
         """Whether rates between the floors and the caps meet the rest, by direct evaluation."""
+        return bool(self.region.headroom(rates) >= 1 - BOUNDARY_TOLERANCE and not self._broken_rows(rates).size)
+
+    def mended(self, rates: Floats) -> Floats:
+        """A solver's rates, moved to meet the rows that it saw as met: it takes the 1e-17 in 1e-17 λ1 ≤ λ2 for 0."""
+        rates = np.clip(rates, self.floors, self.caps)
+        for _ in range(2 * rates.size):
+            if not (broken := self._broken_rows(rates)).size:
+                break
+            row, limit = self.rows[broken[0]], self.limits[broken[0]]
+            room = np.where(row > 0, rates - self.floors, self.caps - rates) * np.abs(row)
+            if not room[queue := np.argmax(room)]:
+                break
+            rates[queue] = (limit - np.delete(row, queue) @ np.delete(rates, queue)) / row[queue]
+            rates = np.clip(rates, self.floors, self.caps)
+        return rates
+
+    def _broken_rows(self, rates: Floats) -> NDArray[np.intp]:
         slack = CONSTRAINT_TOLERANCE * (np.abs(self.rows) @ rates + np.abs(self.limits))
-        in_region = self.region.headroom(rates) >= 1 - BOUNDARY_TOLERANCE
-        return bool(in_region and (self.rows @ rates <= self.limits + slack).all())
+        return np.flatnonzero(~(self.rows @ rates <= self.limits + slack))
 
     def tightened(self) -> Program:
         """With the floors and caps that each constraint implies. The caps are the solver's units, so this matters."""
@@ -155,7 +171,7 @@ def _best_in_piece(program: Program, order: tuple[int, ...]) -> Floats | None:
     for margin in (0.0, 1e-9, 1e-8):
         within = limits * np.where(np.arange(limits.size) < piece_limits.size, 1 - margin, 1.0)
         solution = linprog(-objective / (objective.max() or 1.0), rows, within, bounds=bounds, options=_TIGHT)
-        if solution.success and program.allows(rates := np.clip(solution.x * units, program.floors, program.caps)):
+        if solution.success and program.allows(rates := program.mended(solution.x * units)):
             return rates
     return None
 
