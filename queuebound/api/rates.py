@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Unpack
 
-from queuebound.files.logs import read_log
+from queuebound.files.logs import LogOptions, LogPaths, read_log, takes_log_options
 from queuebound.files.network_writer import slot_column
 from queuebound.files.output import PathLike
 from queuebound.files.table_writer import write_table
@@ -13,6 +14,7 @@ from queuebound.result import Result, reading_fields
 from regions import inputs
 from regions.inputs import InputError
 from regions.model.network import Network
+from regions.model.reading import Reading
 from solvers.common.progress import Progress, ignore_progress
 
 FEW_PACKETS = 10
@@ -42,12 +44,15 @@ class RatesResult(Result):
     rows_merged: int
     time_column: str
     device_column: str
+    rows_left_out: int = 0
+    rows_skipped: int = 0
 
     @property
     def network(self) -> Network:
         """One row for each device, with no p yet."""
         names, rates = [device.name for device in self.devices], [device.rate for device in self.devices]
-        return Network(names=names, rates=rates, slot=self.slot_seconds)
+        reading = None if self.read is None else Reading(self.read, self.warnings)
+        return Network(names=names, rates=rates, slot=self.slot_seconds, reading=reading)
 
     def save(self, path: PathLike) -> None:
         """Write a network table with the columns name, packets, rate and slot."""
@@ -55,39 +60,25 @@ class RatesResult(Result):
         write_table(path, columns | {"slot": slot_column(self.slot_seconds, len(self.devices))}, kind="network")
 
 
+@takes_log_options
 def rates(
-    trace: PathLike,
+    trace: LogPaths,
     *,
     slot: float,
-    time_column: str | int | None = None,
-    device_column: str | int | None = None,
-    merge_within: float | None = None,
-    time_unit: str | None = None,
-    date_order: str | None = None,
-    time_zone: str | None = None,
     progress: Progress = ignore_progress,
+    **log_options: Unpack[LogOptions],
 ) -> RatesResult:
     """Each device's rate in a packet log: its packets × `slot` / (the log's last time − its first).
 
-    `slot` and `merge_within` are in seconds. A column is a heading or a number from 1, and is found by its name if it
-    is left out. With `merge_within`, a row that close after the same device's row before it is the same packet.
-    `time_unit` ("ms"), `date_order` ("dmy" or "mdy") and `time_zone` ("Europe/Paris") say what the times leave open.
+    `trace` is a file, a folder or a list of them, and `slot` is in seconds.
     """
     slot = inputs.positive_number(slot, "--slot")
-    log = read_log(
-        trace,
-        time_column=time_column,
-        device_column=device_column,
-        merge_within=merge_within,
-        time_unit=time_unit,
-        date_order=date_order,
-        time_zone=time_zone,
-        progress=progress,
-    )
+    log = read_log(trace, progress=progress, **log_options)
     span = log.span_seconds
     if span == 0:
-        found = "has only one row" if log.rows == 1 else f"has the same time in all {log.rows:,} rows"
-        raise InputError(f"{trace} {found} (column {log.time_column}); a rate needs at least two different times")
+        kept = len(log) + log.rows_merged + log.rows_without_id
+        found = "has only one row to count" if kept == 1 else f"has the same time in all {kept:,} rows"
+        raise InputError(f"{log.source} {found} (column {log.time_column}); a rate needs at least two different times")
     counts = log.packets_by_device().tolist()
     devices = tuple(DeviceRate(name, count, count * slot / span) for name, count in zip(log.names, counts, strict=True))
     total = inputs.positive_number(len(log) * slot / span, f"with a --slot of {slot:g} s, the total rate")
@@ -100,9 +91,11 @@ def rates(
         rows=log.rows,
         rows_without_id=log.rows_without_id,
         rows_merged=log.rows_merged,
+        rows_left_out=log.rows_left_out,
+        rows_skipped=log.rows_skipped,
         time_column=log.time_column,
         device_column=log.device_column or "",
-        **reading_fields(None, (*log.notes, *_warnings(devices, total))),
+        **reading_fields(log.reading, _warnings(devices, total)),
     )
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from queuebound.api.shape.analysis import shape_packets
 from queuebound.api.shape.inputs import durations, from_log, from_times, generated
 from queuebound.api.shape.result import ShapeResult
-from queuebound.files.output import PathLike
+from queuebound.files.logs import LogOptions, LogPaths, names_files, takes_log_options
 from regions.inputs import InputError, one_of, positive_number, whole_number
 from solvers.common.progress import Progress, ignore_progress
 from solvers.shaping.streams import Stream
@@ -21,8 +20,9 @@ __all__ = ["ShapeResult", "shape"]
 _DEFAULT_PACKETS = 100_000
 
 
+@takes_log_options
 def shape(
-    trace: PathLike | ArrayLike | None = None,
+    trace: LogPaths | ArrayLike | None = None,
     *,
     service: ArrayLike | None = None,
     service_column: str | int | None = None,
@@ -38,13 +38,8 @@ def shape(
     packets: int | None = None,
     devices: ArrayLike | None = None,
     seed: int = 0,
-    time_column: str | int | None = None,
-    device_column: str | int | None = None,
-    merge_within: float | None = None,
-    time_unit: str | None = None,
-    date_order: str | None = None,
-    time_zone: str | None = None,
     progress: Progress = ignore_progress,
+    **log_options: Unpack[LogOptions],
 ) -> ShapeResult:
     """Hold each packet until `spacing` after the release of the one before, then serve it for `service`.
 
@@ -52,8 +47,8 @@ def shape(
     recommended one is used: the least that keeps `buffer` packets or fewer waiting, or else the largest that adds no
     delay. `iid` says that a trace may be taken as i.i.d., which gives confidence intervals.
 
-    `trace` is a log file, or an array of times (seconds or datetime64). With an array, `service` and `spacing` may
-    have a value for each packet, and `devices` names each packet's sender.
+    `trace` is a log (a file, a folder or a list of them), or an array of times (seconds or datetime64). With an
+    array, `service` and `spacing` may have a value for each packet, and `devices` names each packet's sender.
 
     With no trace, `packets` are generated from `devices` senders: Poisson at `rate` a second, or with a `gap` between
     them. Then `gap`, `service` and `spacing` may list equally likely values, the last two drawn in pairs, and
@@ -68,24 +63,14 @@ def shape(
     factor = None if spacing_factor is None else positive_number(spacing_factor, "spacing_factor")
     buffer = None if buffer is None else whole_number(buffer, "buffer")
     rng = np.random.default_rng(whole_number(seed, "seed"))
-    for_logs: dict[str, Any] = {
-        "service_column": service_column,
-        "spacing_column": spacing_column,
-        "time_column": time_column,
-        "device_column": device_column,
-        "merge_within": merge_within,
-        "time_unit": time_unit,
-        "date_order": date_order,
-        "time_zone": time_zone,
-    }
     if trace is not None:
         _only_for("a generated stream", rate=rate, gap=gap, service_law=service_law, packets=packets)
-    if isinstance(trace, str | os.PathLike):
+    if names_files(trace):
         _only_for("a generated stream or an array of times", devices=devices)
-        source = from_log(trace, service, spacing, need_device=per_device, progress=progress, **for_logs)
+        source = from_log(trace, service, spacing, service_column, spacing_column, per_device, log_options, progress)
         return shape_packets(source, factor, per_device, buffer, iid, rng, progress)
 
-    _only_for("a log file", **for_logs)
+    _only_for("a log file", service_column=service_column, spacing_column=spacing_column, **log_options)
     assert service is not None
     if per_device and devices is None:
         raise InputError("--per-device needs to know the senders; give --devices, or a log")

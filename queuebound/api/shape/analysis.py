@@ -86,7 +86,7 @@ def shape_packets(
         recommended=Recommendation(as_spacing(free), buffer, None if fitting is None else as_spacing(fitting)),
         regeneration=_regeneration(shaped, waits, rng) if iid and stable else None,
         _shaped=shaped,
-        **reading_fields(None, source.notes),
+        **reading_fields(source.reading),
     )
 
 

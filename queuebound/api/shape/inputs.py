@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from queuebound.files.output import PathLike
+from queuebound.files.logs import LogOptions, LogPaths, read_log
 from regions import inputs
 from regions.inputs import Floats, InputError, Ints
+from regions.model.reading import Reading
+from solvers.common.progress import Progress
 from solvers.shaping.streams import Stream
 from solvers.shaping.traffic import FINEST_DIGITS, clock_digits
 
@@ -36,7 +38,7 @@ class Packets:
     places: Ints | None = None
     """Where each packet of an unsorted array went in the sorting."""
     stream: Stream | None = None
-    notes: tuple[str, ...] = ()
+    reading: Reading | None = None
 
 
 def durations(values: ArrayLike, name: str) -> Floats:
@@ -51,39 +53,42 @@ def durations(values: ArrayLike, name: str) -> Floats:
 
 
 def from_log(
-    path: PathLike,
+    path: LogPaths,
     service: Floats | None,
     spacing: Floats | None,
     service_column: str | int | None,
     spacing_column: str | int | None,
-    **reading: Any,
+    per_device: bool,
+    options: LogOptions,
+    progress: Progress,
 ) -> Packets:
-    from queuebound.files.logs import read_log
-
     given = {"--service": service, "--spacing": spacing}
     for flag, values in given.items():
         if values is not None and values.size > 1:
             raise InputError(f"{flag} has {values.size} values, but a log takes one, or {flag}-column")
     columns = {"--service": service_column, "--spacing": spacing_column}
     chosen = {flag: column for flag, column in columns.items() if column is not None}
-    log = read_log(path, durations=[(column, f"{flag}-column") for flag, column in chosen.items()], **reading)
-    _require_count(len(log), str(path))
+    further = [(column, f"{flag}-column") for flag, column in chosen.items()]
+    log = read_log(path, need_device=per_device, durations=further, progress=progress, **options)
+    _require_count(len(log), log.source)
     for (flag, column), values in zip(chosen.items(), log.durations, strict=True):
-        given[flag] = durations(values, f"{path}, column {column!r} ({flag}-column), counting packets in order of time")
+        given[flag] = durations(values, f"{log.source}, column {column!r} ({flag}-column), in order of time")
     assert given["--service"] is not None
+    # Senders that nobody asked for stay out of the table of packets.
+    asked = per_device or options.get("device_column") is not None or options.get("merge_within") is not None
     return Packets(
         log.ticks - log.ticks[0],
         _NANOSECOND_DIGITS,
         given["--service"],
         given["--spacing"],
         origin=int(log.ticks[0]),
-        devices=None if log.device_column is None else log.devices,
+        devices=log.devices if asked and log.device_column else None,
         names=log.names,
-        notes=log.notes,
+        reading=log.reading,
     )
 
 
-def from_times(times: ArrayLike, service: Floats, spacing: Floats | None, devices: ArrayLike | None) -> Packets:
+def from_times(times: Any, service: Floats, spacing: Floats | None, devices: ArrayLike | None) -> Packets:
     ticks, digits, origin = _clock(times)
     codes, names = None, tuple[str, ...]()
     if devices is not None:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.simulate.result import DEFAULT_QUANTILES, SimulateResult, queue_figures
-from queuebound.files.output import PathLike
+from queuebound.files.logs import TICKS_PER_SECOND, LogOptions, LogPaths, read_log, takes_log_options
 from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError, Ints
 from regions.model.network import Network
+from regions.model.reading import Reading
 from regions.ranks import rank_order
 from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation import threshold as thresholds
@@ -31,6 +33,7 @@ _ATTEMPTS_AFTER_LOG = 20
 _MAX_QUANTILES = 20
 
 
+@takes_log_options
 def simulate(
     network: Network,
     *,
@@ -46,15 +49,10 @@ def simulate(
     warm_up: int | None = None,
     quantiles: ArrayLike = DEFAULT_QUANTILES,
     threshold: bool = False,
-    replay: PathLike | None = None,
-    time_column: str | int | None = None,
-    device_column: str | int | None = None,
-    merge_within: float | None = None,
-    time_unit: str | None = None,
-    date_order: str | None = None,
-    time_zone: str | None = None,
+    replay: LogPaths | None = None,
     workers: int | None = None,
     progress: Progress = ignore_progress,
+    **log_options: Unpack[LogOptions],
 ) -> SimulateResult:
     """Estimate throughput, backlog and delay, each with a 95% interval. Nothing here is proved.
 
@@ -78,18 +76,16 @@ def simulate(
         raise InputError("threshold is for the real system with random arrivals; drop replay, dominant and always_busy")
 
     traffic: RandomTraffic | ReplayedTraffic
-    notes: tuple[str, ...]
-    log_options = {"time_column": time_column, "device_column": device_column, "merge_within": merge_within}
-    log_options |= {"time_unit": time_unit, "date_order": date_order, "time_zone": time_zone}
+    reading = network.reading
     if replay is None:
         if given := [name for name, value in log_options.items() if value is not None]:
             raise InputError(f"{given[0]} says how to read a log, but there is none to replay")
-        traffic, notes = RandomTraffic.checked(network.rates, network.counts, arrivals, batch), ()
+        traffic = RandomTraffic.checked(network.rates, network.counts, arrivals, batch)
         usual_slots, usual_replications = DEFAULT_SLOTS, 1
     else:
         if arrivals != Law.POISSON or batch is not None:
-            raise InputError(f"the log {replay} gives the arrivals, so leave out arrivals and batch")
-        traffic, notes = _replayed(network, replay, log_options, progress)
+            raise InputError("the log gives the arrivals, so leave out arrivals and batch")
+        traffic, reading = _replayed(network, replay, log_options, progress)
         slowest = float(p[(traffic.rates > 0) & (p > 0)].min(initial=1.0))
         usual_slots = max(traffic.length + math.ceil(min(_ATTEMPTS_AFTER_LOG / slowest, traffic.length)), LEAST_SLOTS)
         usual_replications = _REPLAY_REPLICATIONS
@@ -126,7 +122,7 @@ def simulate(
         initial_backlog=inputs.read_only(np.where(busy, 0, initial)),
         period_edges=inputs.read_only(experiment.edges),
         history=inputs.read_only(measured.history),
-        **reading_fields(network.reading, notes),
+        **reading_fields(reading),
     )
 
 
@@ -154,14 +150,15 @@ def _initial(network: Network, initial_backlog: ArrayLike) -> Ints:
 
 
 def _replayed(
-    network: Network, path: PathLike, options: dict, progress: Progress
-) -> tuple[ReplayedTraffic, tuple[str, ...]]:
-    """The log's packets in slots that start at its first, and what its reader had to assume."""
-    from queuebound.files.logs import TICKS_PER_SECOND, read_log
-
+    network: Network, paths: LogPaths, options: LogOptions, progress: Progress
+) -> tuple[ReplayedTraffic, Reading]:
+    """The log's packets in slots that start at its first, and what was read: the network's table, then the log."""
     if network.slot is None:
-        raise InputError(f"replaying {path} needs the length of a slot; give --slot, such as --slot 120ms")
-    log = read_log(path, **options, progress=progress)
+        raise InputError("replaying a log needs the length of a slot; give --slot, such as --slot 120ms")
+    log = read_log(paths, **options, progress=progress)
+    path, reading = log.source, log.reading
+    if network.reading and network.reading.summary != reading.summary:
+        reading = Reading(f"{network.reading.summary} {reading.summary}", network.reading.warnings + reading.warnings)
     try:
         rows = network.rows(log.names, "the log")
     except InputError as error:
@@ -173,4 +170,4 @@ def _replayed(
     # Whole ticks keep a packet that falls exactly on a slot's start in that slot.
     whole = slot_ticks < 2**62 and math.isclose(slot_ticks, round(slot_ticks), rel_tol=1e-14)
     slots = (ticks // (round(slot_ticks) if whole else slot_ticks)).astype(np.int64)
-    return ReplayedTraffic.of(slots, rows[log.devices], network.counts), log.notes
+    return ReplayedTraffic.of(slots, rows[log.devices], network.counts), reading

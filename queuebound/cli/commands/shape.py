@@ -37,9 +37,11 @@ def _per_second(text: str | None) -> float | None:
     return units.parse_rate(text, 1.0, "--rate")
 
 
+@log_options.with_flags
 def shape(
     trace: Annotated[
-        Path | None, typer.Argument(metavar="TRACE", help="A log with a row for each packet. Or give --rate or --gap.")
+        list[Path] | None,
+        typer.Argument(metavar="TRACE", help="A packet log, in files or a folder. Or give --rate or --gap."),
     ] = None,
     service: Annotated[str | None, _option("TIME", "How long the server takes for a packet, such as 50ms.")] = None,
     service_column: Annotated[str | None, _option("COLUMN", "Or each packet's own, such as airtime_ms.")] = None,
@@ -64,15 +66,10 @@ def shape(
     packets: Annotated[int | None, _stream_option("N", "How many to generate: 100,000 unless given.")] = None,
     devices: Annotated[int | None, _stream_option("N", "Share the packets at random among N devices.")] = None,
     seed: options.Seed = 0,
-    time_column: log_options.TimeColumn = None,
-    device_column: log_options.DeviceColumn = None,
-    merge_within: log_options.MergeWithin = None,
-    time_unit: log_options.TimeUnit = None,
-    date_order: log_options.DateOrder = None,
-    time_zone: log_options.TimeZone = None,
     out: Annotated[Path | None, _option("FILE", "Write each packet's release time and waits, or the figure.")] = None,
     plot: outputs.Plot = None,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """What does spacing packets out do to waits and buffers?
 
@@ -82,10 +79,10 @@ def shape(
 
     Example: queuebound shape examples/bursts.csv --spacing 40ms --service 50ms
     """
-    outputs.check_out_and_plot(out, plot, trace)
+    outputs.check_out_and_plot(out, plot, *log_options.inputs(trace, out))
     with progress_bar() as progress:
         result = qb.shape(
-            trace,
+            trace or None,
             service=_times(service, "--service"),
             service_column=service_column,
             spacing=_times(spacing, "--spacing"),
@@ -100,12 +97,7 @@ def shape(
             packets=packets,
             devices=devices,
             seed=seed,
-            time_column=time_column,
-            device_column=device_column,
-            merge_within=options.seconds(merge_within, "--merge-within"),
-            time_unit=time_unit,
-            date_order=date_order,
-            time_zone=time_zone,
+            **reading,
             progress=progress,
         )
     outputs.save_all(result, out, plot)

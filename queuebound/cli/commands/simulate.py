@@ -13,6 +13,7 @@ from regions.inputs import InputError
 from regions.model.network import Network
 
 
+@log_options.with_flags
 def simulate(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -43,18 +44,16 @@ def simulate(
         str | None, typer.Option("--warm-up", metavar="N", help="Slots to leave out; found from the run by default.")
     ] = None,
     replay: Annotated[
-        Path | None, typer.Option("--replay", metavar="TRACE", help="Take the arrivals from a packet log.")
+        list[Path] | None,
+        typer.Option(
+            "--replay", metavar="TRACE", help="Take the arrivals from a packet log or a folder. It may be repeated."
+        ),
     ] = None,
-    time_column: log_options.TimeColumn = None,
-    device_column: log_options.DeviceColumn = None,
-    merge_within: log_options.MergeWithin = None,
-    time_unit: log_options.TimeUnit = None,
-    date_order: log_options.DateOrder = None,
-    time_zone: log_options.TimeZone = None,
     workers: simulation_options.Workers = None,
     out: simulation_options.Out = None,
     plot: outputs.Plot = None,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """Simulate the network, slot by slot.
 
@@ -62,10 +61,7 @@ def simulate(
 
     Example: queuebound simulate --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --slots 200000 --seed 1
     """
-    outputs.check_out_and_plot(out, plot, file, replay)
-    reading: dict[str, Any] = {"time_column": time_column, "device_column": device_column, "time_unit": time_unit}
-    reading |= {"merge_within": options.seconds(merge_within, "--merge-within")}
-    reading |= {"date_order": date_order, "time_zone": time_zone}
+    outputs.check_out_and_plot(out, plot, file, *log_options.inputs(replay, out))
     if replay is not None and file is None:
         network = _devices_of_log(replay, p, rates, slot, reading)
     else:
@@ -94,11 +90,15 @@ def simulate(
     emit(result, as_json, out, plot)
 
 
-def _devices_of_log(log: Path, p: str | None, rates: str | None, slot: str | None, reading: dict[str, Any]) -> Network:
+def _devices_of_log(
+    log: list[Path], p: str | None, rates: str | None, slot: str | None, reading: dict[str, Any]
+) -> Network:
     if p is None or slot is None or rates is not None:
         raise InputError("--replay needs a network table, or else --p and --slot with no --rates")
     network = qb.rates(log, slot=units.parse_duration(slot, "--slot"), **reading).network
     values = options.numbers(p, "--p")
     if len(values) not in (1, len(network)):
-        raise InputError(f"--p has {len(values)} values, but {log} has {len(network):,} devices; give one, or one each")
-    return network.replace(p=values * (len(network) // len(values)))
+        raise InputError(
+            f"--p has {len(values)} values, but the log has {len(network):,} devices; give one, or one each"
+        )
+    return network.replace(p=values * (len(network) // len(values)), reading=None)

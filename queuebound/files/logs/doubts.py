@@ -110,17 +110,22 @@ class Witnesses:
                 )
 
 
-def repeats(ticks: Ints, codes: Codes) -> Iterator[str]:
+def repeats(ticks: Ints, codes: Codes, table: Table) -> Iterator[str]:
     """Rows that look like one packet: a device's rows at one instant, or in tight clusters with silence between."""
     tied = np.flatnonzero(ticks[1:] == ticks[:-1])
     rows = np.union1d(tied[:_ROWS_JUDGED], tied[:_ROWS_JUDGED] + 1)
     same = int((_gaps(ticks[rows], codes[rows]) == 0).sum()) * max(tied.size / _ROWS_JUDGED, 1) / ticks.size
     gaps = _gaps(ticks[:_ROWS_JUDGED], codes[:_ROWS_JUDGED]) / TICKS_PER_SECOND
+    # The copies of a packet stand together, unless several receivers pass them on. Bursts of packets mingle.
+    steps = np.diff(ticks[:_ROWS_JUDGED])[np.diff(codes[:_ROWS_JUDGED]) == 0] / TICKS_PER_SECOND
+    receivers = any(re.search(r"(?i)gateway|receiver|^gw", name) for name in table.header or ())
     for window, flag in (0.05, "50ms"), (0.5, "500ms"), (2, "2s"):
         sizes = np.diff(np.flatnonzero(gaps > window), append=gaps.size)
         share = (sizes[sizes <= _MOST_COPIES] - 1).sum() / gaps.size
         silences = gaps[(gaps > window) & (gaps < np.inf)]
-        if share >= max(0.2, same + 0.1) and silences.size > 1 and (silences <= 4 * window).mean() <= 0.05:
+        together = receivers or (steps <= window).sum() >= 0.9 * share * gaps.size
+        clustered = silences.size > 1 and (silences <= 4 * window).mean() <= 0.05
+        if clustered and share >= max(0.2, same + 0.1) and together:
             yield (
                 f"{share:.0%} of the rows come within {flag} of the same device's row before, and were counted as "
                 f"packets. If they are one packet, repeated or heard by several receivers, give --merge-within {flag}."

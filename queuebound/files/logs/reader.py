@@ -80,7 +80,7 @@ def read_log(
     if not keep.all():
         ticks, codes, values = ticks[keep], codes[keep], [column[keep] for column in values]
     if window is None and device_column:
-        notes += doubts.repeats(ticks, codes)
+        notes += doubts.repeats(ticks, codes, table)
     return PacketLog(
         source=table.file,
         ticks=ticks,

@@ -41,7 +41,11 @@ class Senders:
         if self._nameless:
             cells = pc.if_else(pc.equal(cells, self._no_id), self._no_id, "?")
         coded, code_of = cells.dictionary_encode(), self._code_of
-        codes = [code_of.setdefault(key, len(code_of)) for key in replace(columns[0], cells=coded.dictionary).texts()]
+        keys = replace(columns[0], cells=coded.dictionary).texts()
+        try:
+            codes = list(map(code_of.__getitem__, keys))
+        except KeyError:
+            codes = [code_of.setdefault(key, len(code_of)) for key in keys]
         if self._needed:
             what = f"the number of devices so far in {self._table.file}"
             require_within_limit(len(code_of), MAX_DEVICES, what, "Is --device-column right?")

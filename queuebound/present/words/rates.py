@@ -23,13 +23,9 @@ def summary(result: RatesResult) -> Iterator[Block]:
         return [device.name, f"{device.packets:,}", f"{device.rate:.4g}", interval]
 
     yield Listing.of(["device", "packets", "packets a slot", "one every"], len(result.devices), row)
-    counting = (
-        f"{result.rows_merged:,} of the {result.rows:,} rows repeat a packet and were merged."
-        if result.rows_merged
-        else "No rows were merged; if several receivers log each packet, --merge-within counts it once."
-    )
+    merging = " No rows were merged; if several receivers log each packet, --merge-within counts it once."
     yield (
-        f"Times are from column {result.time_column} and devices from column {result.device_column}. {counting} "
         "A receiver's log misses the packets that collided, so the real load may be higher."
+        + ("" if result.rows_merged else merging)
     )
     yield "Next: queuebound optimize TABLE chooses p for the table that --out TABLE saves."

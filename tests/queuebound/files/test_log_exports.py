@@ -221,6 +221,12 @@ def test_copies_of_a_packet_are_pointed_out(saved):
     assert read_log(path, merge_within=0.5).packets_by_device().tolist() == [4, 2, 2]
 
 
+def test_bursts_that_mingle_are_no_copies(saved):
+    assert not read_log(
+        saved(csv([(10 * burst + row / 100, "ab"[row % 2]) for burst in range(5) for row in range(4)]))
+    ).notes
+
+
 def test_a_folder(saved, tmp_path):
     (tmp_path / "march").mkdir()
     first = saved(csv(PACKETS[:3]), "1.csv")
