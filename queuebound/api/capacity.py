@@ -93,6 +93,7 @@ def capacity(
         network,
         arrivals=assumed,
         stopped=stopped,
+        p_from_windows=network.p_from_windows and not retune,
         _certificates=certificates,
         **reading_fields(network.reading),
     )

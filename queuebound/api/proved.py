@@ -20,6 +20,8 @@ class ProvedResult(Result):
     arrivals: Arrivals
     stopped: Stop
     """Why the bracket is no tighter."""
+    p_from_windows: bool = False
+    """The proof is about p = 2/(W + 1), which fits only a random wait before every attempt."""
     _certificates: tuple[Certificate, ...] = field(metadata=NOT_IN_JSON, repr=False)
 
     def save_certificate(self, path: PathLike) -> None:
@@ -34,4 +36,4 @@ class ProvedResult(Result):
 def proof_fields(network: Network, ledger: Ledger, stopped: Stop) -> dict[str, Any]:
     """The keywords of a `ProvedResult` that rests on one ledger, with what was read for `network`."""
     proof = {"arrivals": ledger.arrivals, "stopped": stopped, "_certificates": (ledger.certificate(),)}
-    return {**proof, **reading_fields(network.reading)}
+    return {**proof, "p_from_windows": network.p_from_windows, **reading_fields(network.reading)}

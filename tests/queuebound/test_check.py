@@ -104,6 +104,29 @@ def test_answers_in_the_users_units(cli):
     assert "every 10 s every 4.01 s" in cli("check", "--p", "0.5,0.5", "--rates", "6/min,6/min", "--slot", "1s").text
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["check"], ["delay"], ["capacity"], ["compare"], ["region"], ["tails", "aloha"], ["simulate", "--slots", "1e3"],
+        ["report", "--static", "--time-limit", "0.1", "--out", "report.html"],
+    ],
+    ids=lambda command: command[0],
+)  # fmt: skip
+def test_a_conclusion_about_windows_says_what_it_is_about(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "windows.csv").write_text("count,rate,window\n1,0.01,7\n")
+    _, conclusion, *rest = (" ".join(part.split()) for part in cli(*command, "windows.csv").out.split("\n\n"))
+    assert "is about p = 2/(W + 1)" in conclusion
+    assert "before every attempt" in conclusion
+    assert "is about p" not in " ".join(rest)
+
+
+def test_a_chosen_p_is_no_window(cli):
+    table = ROOT / "examples" / "meters.csv", "--slot", "50ms"
+    assert cli("check", *table, "--json").json["p_from_windows"] is True
+    assert cli("capacity", *table, "--grow", "meter", "--retune", "--json").json["p_from_windows"] is False
+
+
 def test_windows_are_called_an_approximation(cli):
     assert "approximation" in cli("check", ROOT / "examples" / "meters.csv", "--slot", "50ms").text
     assert "approximation" not in cli(*UNDECIDED).text

@@ -17,7 +17,6 @@ from regions import inputs
 from regions.inputs import InputError
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
-from regions.model.reading import Reading
 from regions.verdict import Verdict
 from solvers.common.progress import Progress, ignore_progress
 from solvers.tails.aloha import aloha_bounds, aloha_verdict
@@ -108,7 +107,7 @@ def _aloha(
     failed = _UNBOUNDED_JUMPS.get(arrivals)
     findings = Findings(aloha_verdict(network)) if failed else aloha_bounds(network, probability, progress)
     names = [network.name(row) for row in range(len(findings.each))]
-    return _result(Model.ALOHA, "total backlog", findings, probability, points, names, failed, network.reading)
+    return _result(Model.ALOHA, "total backlog", findings, probability, points, names, failed, network)
 
 
 def _walk(walk: Walk | PathLike, probability: float, points: list[float] | None, progress: Progress) -> TailsResult:
@@ -128,7 +127,7 @@ def _result(
     points: list[float] | None,
     names: Sequence[str] = (),
     failed_hypothesis: str | None = None,
-    reading: Reading | None = None,
+    network: Network | None = None,
 ) -> TailsResult:
     def figures(bounds: TailBounds) -> tuple[Any, ...]:
         level = bounds.level(probability)
@@ -153,7 +152,8 @@ def _result(
         function=findings.function,
         _findings=findings,
         _thresholds_given=points is not None,
-        **reading_fields(reading),
+        p_from_windows=network is not None and network.p_from_windows,
+        **reading_fields(None if network is None else network.reading),
     )
 
 

@@ -59,6 +59,7 @@ class TailsResult(DrawnResult):
     queues: tuple[QueueTail, ...]
     function_search: Search
     function: LinearFunction | None
+    p_from_windows: bool = field(default=False, kw_only=True)
     _findings: Findings = field(metadata=NOT_IN_JSON, repr=False, compare=False)
     _thresholds_given: bool = field(metadata=NOT_IN_JSON, repr=False)
 

@@ -50,7 +50,7 @@ def render(report: ReportResult, *, static: bool) -> str:
         tuning=sections.tuning(report),
         delays=sections.delays(report),
         simulation=sections.simulation(report),
-        assumptions=[*report.check.assumptions(), wording.model_note(report.network)],
+        assumptions=[*report.check.assumptions(), wording.MODEL],
         copy_name=NETWORK_COPY,
         copy=_table_address(report.network),
         **_figures(report, static),

@@ -12,21 +12,9 @@ from queuebound.present.words.proved import assumptions, how_to_tighten
 
 
 def summary(result: CapacityResult) -> Iterator[Block]:
-    network, row = result.network, result.network.index(result.grow)
-    lower, upper = result.count.lower, result.count.upper
-    name = "the class" if len(network) == 1 and network.names is None else wording.row_name(network, row)
-    setting = "With p retuned for each count" if result.retuned else "At the given p"
-    sending = f"that each send {wording.pace(network.rates[row], network.slot)}"
-    if network.rates[row] == 0 and lower > 0:
-        yield f"There is no limit: {name} has no traffic."
-    elif upper == 0:
-        yield f"{setting}, not even one device of {name} fits (proved)."
-    elif lower == upper:
-        yield f"{setting}, {name} can have {lower:,} devices {sending} (proved). One more makes it unstable."
-    else:
-        beyond = f" With more than {upper:,} it is unstable." if math.isfinite(upper) else ""
-        yield f"{setting}, {name} can have {lower:,} devices {sending} (proved).{beyond} In between is undecided."
-    if result.retuned and lower > 0:
+    network = result.network
+    yield wording.qualified(_conclusion(result), result.p_from_windows)
+    if result.retuned and result.count.lower > 0:
         yield Listing.of(
             ["name", "p", "window"],
             len(network),
@@ -35,6 +23,22 @@ def summary(result: CapacityResult) -> Iterator[Block]:
     notes = [*assumptions(result), *how_to_tighten(result, result.count)]
     if result.retuned:
         notes.append("The p is that of most proved headroom; that no other fits more is in general a conjecture.")
-    yield " ".join([*notes, wording.MODEL if result.retuned else wording.model_note(network)])
+    yield " ".join([*notes, wording.MODEL])
     if not result.retuned:
         yield "--retune chooses the best p for each count."
+
+
+def _conclusion(result: CapacityResult) -> str:
+    network, row = result.network, result.network.index(result.grow)
+    lower, upper = result.count.lower, result.count.upper
+    name = "the class" if len(network) == 1 and network.names is None else wording.row_name(network, row)
+    setting = "With p retuned for each count" if result.retuned else "At the given p"
+    sending = f"that each send {wording.pace(network.rates[row], network.slot)}"
+    if network.rates[row] == 0 and lower > 0:
+        return f"There is no limit: {name} has no traffic."
+    if upper == 0:
+        return f"{setting}, not even one device of {name} fits (proved)."
+    if lower == upper:
+        return f"{setting}, {name} can have {lower:,} devices {sending} (proved). One more makes it unstable."
+    beyond = f" With more than {upper:,} it is unstable." if math.isfinite(upper) else ""
+    return f"{setting}, {name} can have {lower:,} devices {sending} (proved).{beyond} In between is undecided."

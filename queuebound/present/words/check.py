@@ -22,10 +22,14 @@ def summary(result: CheckResult) -> Iterator[Block]:
         yield _limits(result)
     if result.best_headroom is not None:
         yield " ".join(advice(result, result.best_headroom))
-    yield " ".join([*assumptions(result), *how_to_tighten(result, result.headroom), wording.model_note(result.network)])
+    yield " ".join([*assumptions(result), *how_to_tighten(result, result.headroom), wording.MODEL])
 
 
 def conclusion(result: CheckResult) -> str:
+    return wording.qualified(_verdict(result), result.p_from_windows)
+
+
+def _verdict(result: CheckResult) -> str:
     headroom = f"The headroom is {wording.headroom_text(result.headroom)}"
     if result.bottleneck is None:
         return "Stable: there is no traffic, so the headroom is unbounded."

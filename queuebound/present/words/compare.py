@@ -13,7 +13,7 @@ from regions.model.arrivals import Arrivals
 
 
 def summary(result: CompareResult) -> Iterator[Block]:
-    yield f"The true headroom is {result.bracket}. Above 1 means inside."
+    yield wording.qualified(f"The true headroom is {result.bracket}. Above 1 means inside.", result.p_from_windows)
     rows = [[name, wording.number(value), result.standing[name]] for name, value in result.headroom.items()]
     if result.arrivals is not Arrivals.ANY:
         rows.append(["hierarchy", str(result.bracket), "proved bracket"])

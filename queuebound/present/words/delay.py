@@ -14,11 +14,11 @@ from regions.verdict import Verdict
 
 
 def summary(result: DelayResult) -> Iterator[Block]:
-    yield conclusion(result)
+    yield wording.qualified(conclusion(result), result.p_from_windows)
     if result.verdict is Verdict.STABLE:
         header = ["name", "delay (slots)", "backlog (packets)", *(["delay"] if result.network.slot else [])]
         yield Listing.of(header, len(result.queues), lambda row: _cells(result.queues[row])[: len(header)])
-    yield " ".join([*assumptions(result), wording.model_note(result.network)])
+    yield " ".join([*assumptions(result), wording.MODEL])
     if result.verdict is not Verdict.STABLE:
         yield "queuebound check says what would help."
     elif any(queue.delay and queue.delay.relative_width > 0.05 for queue in result.queues):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from queuebound.api.region.result import RegionResult
 from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.wording import qualified
 from regions.geometry.slices import Slice
 from regions.inputs import Ints
 from regions.region import MAX_VERTEX_QUEUES, Standing
@@ -16,7 +17,7 @@ _MOST_NAMES_SHOWN = 8
 
 
 def summary(result: RegionResult) -> Iterator[Block]:
-    yield _conclusion(result)
+    yield qualified(_conclusion(result), result.network.p_from_windows, "The region")
     if result.vertices is not None and 0 < len(result.vertices) <= _MOST_VERTICES_SHOWN and len(result.names) <= 4:
         rows = [[f"{rate:.6g}" for rate in vertex] for vertex in result.vertices]
         yield Listing([f"rate of {name}" for name in result.names], rows)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from queuebound.api.simulate.result import QueueFigures, SimulateResult
 from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.wording import qualified
 from queuebound.units import format_duration
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Estimate, round_up
@@ -16,7 +17,7 @@ _NAMES_SHOWN = 5
 
 
 def summary(result: SimulateResult) -> Iterator[Block]:
-    yield " ".join(conclusion(result))
+    yield qualified(" ".join(conclusion(result)), result.network.p_from_windows, "The simulation")
     if result.headroom is not None:
         yield (
             f"Estimated threshold: {interval(result.headroom, 5)} times these rates."

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words.simulate import arrivals_phrase, interval
+from queuebound.present.words.wording import qualified
 from solvers.simulation.settling import Status
 
 
@@ -15,11 +16,12 @@ def summary(result: SweepResult) -> Iterator[Block]:
     resumed = f" {result.resumed:,} came from the checkpoint." if result.resumed else ""
     if grid.directions is None:
         steady = sum(all(queue.status == Status.STEADY for queue in point.queues) for point in result.points)
-        yield f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
+        conclusion = f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
         header, row = ["load", "total throughput", "longest mean delay", "at queue"], _load_row
     else:
-        yield f"The threshold was estimated at {count:,} points, as a multiple of each direction.{resumed}"
+        conclusion = f"The threshold was estimated at {count:,} points, as a multiple of each direction.{resumed}"
         header, row = ["direction", "simulated", "proved"], _direction_row
+    yield qualified(conclusion, grid.network.p_from_windows and grid.p_values is None, "The sweep")
     first = 1 if grid.p_values is None else 0
     yield Listing.of(
         ["p", *header][first:], count, lambda at: [f"{result.points[at].p or 0:.6g}", *row(result.points[at])][first:]

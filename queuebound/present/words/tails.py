@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from queuebound.api.tails.result import Model, TailPoint, TailsResult
 from queuebound.present.blocks import Block, Listing
-from queuebound.present.words.wording import counted
+from queuebound.present.words.wording import counted, qualified
 from regions.intervals import Bracket, round_down, round_up
 from regions.verdict import Verdict
 from solvers.tails.linear_program import Search
@@ -38,10 +38,12 @@ _ASSUMES = {
 
 def summary(result: TailsResult) -> Iterator[Block]:
     if result.level is None or result.mean is None:
-        yield obstacle(result)
+        yield qualified(obstacle(result), result.p_from_windows)
         return
     if result.model == Model.ALOHA:
-        yield from _buffers(result)
+        conclusion, *details = _buffers(result)
+        yield qualified(str(conclusion), result.p_from_windows)
+        yield from details
         yield _overall(result, "The total backlog", result.level, result.mean)
     else:
         yield f"{_definition(result)} {_overall(result, 'It', result.level, result.mean)}"

@@ -12,7 +12,11 @@ MODEL = (
     "The model has one channel, slots, unlimited buffers and unlimited retries. It says whether backlogs stay "
     "bounded, not how many packets are lost: it is no LoRa loss calculator."
 )
-WINDOWS = "A backoff window of W slots stands for p = 2/(W + 1), which is an approximation; the proofs are about p."
+_WINDOW_P = (
+    "p = 2/(W + 1), an approximation that fits a window of W slots only if devices wait at random before every "
+    "attempt, the first included."
+)
+WINDOWS = f"The windows stand for {_WINDOW_P}"
 NO_OTHER_P = "That no other p is stable is a conjecture for three or more devices."
 RARE_SENDERS = "The most headroom is not the least delay: a device that sends rarely gets a low p, and waits long."
 
@@ -82,5 +86,6 @@ def row_name(network: Network, row: int) -> str:
     return f"queue {row + 1}" if network.names is None else f"'{network.names[row]}'"
 
 
-def model_note(network: Network) -> str:
-    return f"{MODEL} {WINDOWS}" if network.p_from_windows else MODEL
+def qualified(conclusion: str, p_from_windows: bool, subject: str = "The proof") -> str:
+    """A device that sends at once, and backs off only after a failure, can be unstable where its p is stable."""
+    return f"{conclusion} {subject} is about {_WINDOW_P}" if p_from_windows else conclusion
