@@ -1,4 +1,4 @@
-"""Writing any region: its vertices, its inequalities, a mesh or a figure. Numbers keep every digit."""
+"""Writing any region: its vertices, its inequalities or a mesh. Numbers keep every digit."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from queuebound.files.figure_writer import FIGURE_FORMATS, require_drawable, save_figure
+from queuebound.files.figure_writer import FIGURE_FORMATS, require_drawable
+from queuebound.files.matlab import write_matlab
 from queuebound.files.output import PathLike, output_format, replacing
 from queuebound.files.region_json import write_region_json
-from queuebound.present.figures.region_drawing import region_figure
+from regions.geometry.piece import Piece
 from regions.geometry.polytope import Polytope
+from regions.geometry.rational import RationalPiece
 from regions.geometry.surface import Mesh
 from regions.inputs import Floats, InputError, require_same_length
 from regions.region import Region
@@ -20,12 +21,15 @@ from regions.region import Region
 VERTEX_TABLE_FORMATS = (".csv", ".tsv", ".xlsx")
 CDD_FORMATS = (".ine", ".ext")
 MESH_FORMATS = (".off", ".ply", ".stl")
-REGION_FORMATS = (*VERTEX_TABLE_FORMATS, ".json", ".mat", *CDD_FORMATS, *MESH_FORMATS, *FIGURE_FORMATS)
+_DATA_FORMATS = (*VERTEX_TABLE_FORMATS, ".json", ".mat", *CDD_FORMATS, *MESH_FORMATS)
+REGION_FORMATS = (*_DATA_FORMATS, *FIGURE_FORMATS)
 
 
-def region_format(path: PathLike, dimension: int, *, convex: bool) -> str:
+def region_format(path: PathLike, dimension: int, *, convex: bool, rational: bool = False) -> str:
     """The extension of `path`, if such a region can be written so."""
     extension = output_format(path, REGION_FORMATS)
+    if rational and extension not in CDD_FORMATS:
+        raise InputError(f"cannot write {path} in rationals; only {' and '.join(CDD_FORMATS)} files hold them")
     if extension in FIGURE_FORMATS:
         require_drawable(dimension)
     if extension in MESH_FORMATS and dimension != 3:
@@ -38,21 +42,15 @@ def region_format(path: PathLike, dimension: int, *, convex: bool) -> str:
     return extension
 
 
-def save_region(
-    region: Region,
-    path: PathLike,
-    *,
-    overlays: Sequence[Region] = (),
-    point: ArrayLike | None = None,
-    names: Sequence[str] | None = None,
-) -> None:
-    """Write `region` in the format of the extension. Only a figure shows `overlays` and `point`."""
-    extension = region_format(path, region.dimension, convex=isinstance(region, Polytope))
+def save_region(region: Region, path: PathLike, *, names: Sequence[str] | None = None, rational: bool = False) -> None:
+    """Write `region` in the format of the extension. Figures are made from results, not here."""
+    output_format(path, _DATA_FORMATS)
+    extension = region_format(
+        path, region.dimension, convex=isinstance(region, Piece if rational else Polytope), rational=rational
+    )
     names = [str(index + 1) for index in range(region.dimension)] if names is None else names
     require_same_length(region=range(region.dimension), names=names)
-    if extension in FIGURE_FORMATS:
-        save_figure(region_figure(region, overlays=overlays, point=point, names=names), path)
-    elif extension == ".json":
+    if extension == ".json":
         write_region_json(path, region, names)
     elif extension == ".mat":
         _write_matlab(path, region, names)
@@ -62,9 +60,12 @@ def save_region(
         prefix = "sampled_rate_" if region.approximate else "rate_"
         write_table(path, {prefix + name: column for name, column in zip(names, region.vertices().T, strict=True)})
     else:
-        lines = _cdd_lines(region, extension) if isinstance(region, Polytope) and extension in CDD_FORMATS else None
+        if isinstance(region, Polytope) and extension in CDD_FORMATS:
+            lines = _cdd_lines(region, extension, rational)
+        else:
+            lines = _mesh_lines(region, extension, path)
         with replacing(path) as scratch:
-            _write_lines(scratch, lines or _mesh_lines(region, extension, path))
+            _write_lines(scratch, lines)
 
 
 def _write_lines(path: Path, lines: Iterable[str]) -> None:
@@ -77,16 +78,13 @@ def _caption(region: Region) -> str:
 
 
 def _rows(matrix: Floats) -> Iterator[str]:
-    return (" ".join(map(repr, row.tolist())) for row in matrix)
+    return (" ".join(map(str, row.tolist())) for row in matrix)
 
 
 def _write_matlab(path: PathLike, region: Region, names: Sequence[str]) -> None:
-    from scipy.io import savemat
-
     content = {
         "vertices": region.vertices(),
         "volume": float(region.volume()),
-        "names": np.array(names, dtype=object),
         "bound": region.name,
         "standing": str(region.standing),
         "approximate": region.approximate,
@@ -96,18 +94,23 @@ def _write_matlab(path: PathLike, region: Region, names: Sequence[str]) -> None:
     if region.dimension == 3:
         mesh = region.mesh()
         content["mesh"] = {"vertices": mesh.vertices, "faces": mesh.faces + 1.0}
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        savemat(file, content, oned_as="column")
+    write_matlab(path, content, names)
 
 
-def _cdd_lines(region: Polytope, extension: str) -> Iterator[str]:
+def _cdd_lines(region: Polytope, extension: str, rational: bool) -> Iterator[str]:
     """A row of .ine is b and −A of Aλ ≤ b. A row of .ext is 1 and a vertex."""
-    if extension == ".ine":
-        rows, limits = region.halfspaces()
-        kind, matrix = "H", np.column_stack([limits, 0.0 - rows])
+    kind = "H" if extension == ".ine" else "V"
+    if rational and isinstance(region, Piece):
+        exact = RationalPiece(region)
+        matrix = np.array(exact.halfspaces() if kind == "H" else [(1, *point) for point in exact.vertices()], object)
+    elif kind == "H":
+        matrix = np.column_stack(region.halfspaces()[::-1])
     else:
-        kind, matrix = "V", np.pad(region.vertices(), [(0, 0), (1, 0)], constant_values=1.0)
-    yield from (f"* {_caption(region)}", f"{kind}-representation", "begin", "{} {} real".format(*matrix.shape))
+        matrix = np.pad(region.vertices(), [(0, 0), (1, 0)], constant_values=1.0)
+    if kind == "H":
+        matrix[:, 1:] = 0 - matrix[:, 1:]
+    size = "{} {} {}".format(*matrix.shape, "rational" if rational else "real")
+    yield from (f"* {_caption(region)}", f"{kind}-representation", "begin", size)
     yield from _rows(matrix)
     yield "end"
 

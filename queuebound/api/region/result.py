@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from queuebound.files.answer_writer import write_with_answer
 from queuebound.files.figure_writer import FIGURE_FORMATS, save_figure
-from queuebound.files.output import PathLike, output_format
-from queuebound.files.region_writer import REGION_FORMATS, save_region
+from queuebound.files.output import PathLike
+from queuebound.files.region_writer import region_format, save_region
 from queuebound.result import NOT_IN_JSON, Result, presenter
+from regions.geometry.polytope import Polytope
 from regions.inputs import Floats
 from regions.model.network import Network
 from regions.region import Region, Standing
@@ -54,11 +55,13 @@ class RegionResult(Result):
         """The region with the overlays and the operating point, for two or three rates."""
         return presenter("answer").figure(self)
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, rational: bool = False) -> None:
         """Write vertices (.csv, .tsv, .xlsx, .json, .mat), a piece for cdd (.ine, .ext), a mesh (.off, .ply, .stl)
-        or a figure (.png, .svg, .pdf)."""
-        write = partial(save_region, self.region, names=self.names)
-        extension = output_format(path, REGION_FORMATS)
+        or a figure (.png, .svg, .pdf). With `rational`, cdd's formats hold exact fractions."""
+        write = partial(save_region, self.region, names=self.names, rational=rational)
+        extension = region_format(
+            path, self.region.dimension, convex=isinstance(self.region, Polytope), rational=rational
+        )
         if extension in FIGURE_FORMATS:
             save_figure(self.figure(), path)
         elif extension == ".json":

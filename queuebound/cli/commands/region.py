@@ -43,6 +43,9 @@ Out = Annotated[
         help="Vertices (.csv .tsv .xlsx .json .mat), a piece for cdd (.ine .ext), a mesh (.off .ply .stl) or a figure.",
     ),
 ]
+Rational = Annotated[
+    bool, typer.Option("--rational", help="Write .ine or .ext in exact fractions, for lrs and cddlib's GMP programs.")
+]
 
 
 def region(
@@ -59,6 +62,7 @@ def region(
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     out: Out = None,
+    rational: Rational = False,
     plot: outputs.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -78,9 +82,13 @@ def region(
     free = options.names(slice)
     outputs.check_output(out, REGION_FORMATS, network)
     outputs.check_output(plot, FIGURE_FORMATS, network)
+    if rational and out is None:
+        raise InputError("--rational is for a file in cdd's formats; give --out FILE.ine or --out FILE.ext")
     written = [path for path in (out, plot) if path is not None]
     for path in written:
-        region_format(path, len(free or subject), convex=order is not None and free is None)
+        region_format(
+            path, len(free or subject), convex=order is not None and free is None, rational=rational and path is out
+        )
     with progress_bar() as progress:
         result = qb.region(
             subject,
@@ -94,5 +102,7 @@ def region(
             time_limit=time_limit,
             progress=progress,
         )
-    outputs.save_all(result, *written)
+    if out is not None:
+        result.save(out, rational=rational)
+    outputs.save_all(result, plot)
     emit(result, as_json, *written)
