@@ -14,7 +14,7 @@ from regions.closed_form import closed_form_bracket
 def random_network(queues: int, load: float, rng: np.random.Generator) -> qb.Network:
     """At this share of the Kompalli–Mazumdar limit."""
     p, shares = rng.uniform(0.3, 1.9, queues) / queues, rng.uniform(0.2, 1, queues)
-    return qb.Network(p=p, rates=shares * load * closed_form_bracket(p, shares, np.ones(queues, np.int64)).lower)
+    return qb.Network(p=p, rates=shares * load * closed_form_bracket(qb.Network(p=p, rates=shares)).lower)
 
 
 def timed(subject: qb.Network | qb.Walk) -> tuple[qb.TailsResult, float]:

@@ -9,19 +9,23 @@ import numpy as np
 
 from regions.bounds.kompalli_mazumdar import kompalli_mazumdar_headroom
 from regions.bounds.outer import outer_headroom
-from regions.inputs import Floats, Ints
 from regions.intervals import Bracket
+from regions.model.gate import Scope
+from regions.model.network import Network
 from regions.ranks import Ranked
+
+CLOSED_FORM = Scope("the closed form")
 
 _SMALLEST = sys.float_info.min
 
 
-def closed_form_bracket(p: Floats, rates: Floats, counts: Ints) -> Bracket:
+def closed_form_bracket(network: Network) -> Bracket:
     """From the Kompalli–Mazumdar headroom to the outer bound's, each moved outwards by its worst rounding error."""
-    loaded = (rates > 0) & (counts > 0)
+    CLOSED_FORM.require(network)
+    p, loaded = network.require_p(), network.loaded
     if not loaded.any():
         return Bracket(math.inf, math.inf)
-    p, rates, counts = p[loaded], rates[loaded], counts[loaded]
+    p, rates, counts = p[loaded], network.rates[loaded], network.counts[loaded]
     if (p == 0).any() or counts[p == 1].sum() > 1:
         return Bracket(0.0, 0.0)
     ranked = Ranked.of(p, counts, rates[None, :])

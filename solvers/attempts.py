@@ -11,15 +11,20 @@ from contextlib import suppress
 
 import numpy as np
 
-from regions.inputs import Floats, InputError, Ints, require_within_limit
+from regions.inputs import Floats, InputError, SolverError, require_within_limit
+from regions.model.gate import Scope
+from regions.model.network import Network
 from regions.tied_ranks import best_log_rank, log_ranks
 
+TUNING = Scope("the choice of p")
 MAX_FAIR_ROWS = 10_000
 MAX_ALPHA = 100.0
 
 
-def p_for_most_headroom(rates: Floats, counts: Ints, max_p: Floats) -> Floats:
+def p_for_most_headroom(network: Network) -> Floats:
     """p = λ/(λ + δ). The headroom peaks at the δ with Σp = 1, and a cap on p is a floor on δ."""
+    TUNING.require(network)
+    rates, counts, max_p = network.rates, network.counts, network.p_caps
     # A loaded queue with a cap of 0 leaves no headroom at any p; the others still get their best.
     points = np.where((max_p > 0) & (counts > 0), rates, 0.0)[None]
     log_rank = max(best_log_rank(counts, points)[0], log_ranks(max_p, counts, points).max())
@@ -28,8 +33,11 @@ def p_for_most_headroom(rates: Floats, counts: Ints, max_p: Floats) -> Floats:
     return np.minimum(p, max_p)
 
 
-def p_for_fairness(weights: Floats, counts: Ints, max_p: Floats, alpha: float) -> Floats:
+def p_for_fairness(network: Network, alpha: float) -> Floats:
     """The p that maximises Σ w x^(1−α)/(1−α) over the devices, or Σ w log x for α = 1."""
+    TUNING.require(network)
+    counts, max_p = network.counts, network.p_caps
+    weights = np.ones(len(network)) if network.weights is None else network.weights
     served = (weights > 0) & (counts > 0) & (max_p > 0)
     if not served.any():
         raise InputError("no device has both a weight and a max_p above 0, so there is nothing to be fair to")
@@ -78,4 +86,4 @@ def _polished(z: Floats, log_weights: Floats, counts: Floats, ceiling: Floats, a
         common = (pull * excess / diagonal).sum() / (1 - (pull / diagonal).sum())
         step = free * (excess + common) / diagonal
         z = np.minimum(z - step / max(1.0, np.abs(step).max()), ceiling)
-    raise InputError(f"the alpha-fair program did not converge for alpha = {alpha:g}; try weights that differ less")
+    raise SolverError(f"the alpha-fair program did not converge for alpha = {alpha:g}; try weights that differ less")

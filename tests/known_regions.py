@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 from scipy.optimize import linprog
 
-from regions.region import Region, Standing
+from regions.geometry.region import Region, Standing
 
 
 def piece_rows(p, order):

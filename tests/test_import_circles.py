@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 
-@pytest.mark.parametrize("package", ["queuebound"])
+@pytest.mark.parametrize("package", ["queuebound", "regions", "solvers"])
 def test_no_module_imports_itself_through_others(package):
     imports = pytest.importorskip("grimp").build_graph(package, cache_dir=None)
     graph = nx.DiGraph({module: imports.find_modules_directly_imported_by(module) for module in imports.modules})

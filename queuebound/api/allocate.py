@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.files.output import PathLike
-from queuebound.result import NOT_IN_JSON, Result, presenter
+from queuebound.result import NOT_IN_JSON, Result, presenter, reading_fields
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.closed_form import closed_form_bracket
@@ -49,9 +49,9 @@ class AllocateResult(Result):
 
 
 def allocate(
-    p: ArrayLike,
+    p: ArrayLike | Network,
     *,
-    weights: ArrayLike,
+    weights: ArrayLike | None = None,
     min_rates: ArrayLike | None = None,
     max_rates: ArrayLike | None = None,
     constraint: Any = None,
@@ -60,29 +60,35 @@ def allocate(
 ) -> AllocateResult:
     """Maximise weights·rates over the closure of the Kompalli–Mazumdar region.
 
+    `p` may be a network, whose rates are then not used. A row of like devices gets one rate for each, and its weight
+    counts once for each. `weights` are the network's if unset, or else equal.
+
     `constraint` is a `polytope.Polytope`, or a pair (A, b), that adds A·rates ≤ b. Only that needs a solver, which
     stops after `time_limit` seconds. The rates returned are always checked against the region in closed form.
     """
-    region = KompalliMazumdar(p)
-    size = region.dimension
-    weights = inputs.non_negatives(weights, "weights")
+    given = p if isinstance(p, Network) else Network(p=p, rates=np.zeros(inputs.probabilities(p, "p").size))
+    size = len(given)
+    weights = given.weights if weights is None else weights
+    worth = np.ones(size) if weights is None else inputs.non_negatives(weights, "weights")
     floors = np.zeros(size) if min_rates is None else inputs.non_negatives(min_rates, "min_rates")
     caps = np.full(size, np.inf) if max_rates is None else _caps(max_rates)
-    inputs.require_same_length(p=region.p, weights=weights, min_rates=floors, max_rates=caps)
+    inputs.require_same_length(p=given.require_p(), weights=worth, min_rates=floors, max_rates=caps)
     inputs.require_each(floors <= caps, floors, "min_rates", "no more than the same entry of max_rates")
-    network = Network(p=region.p, rates=floors, names=names)
+    network = given.replace(rates=floors, names=given.names if names is None else names)
     linear = None if constraint is None else linear_constraint(constraint, size)
 
-    found = best_allocation(region, weights, floors, caps, linear, inputs.positive_number(time_limit, "time_limit"))
+    found = best_allocation(network, worth, caps, linear, inputs.positive_number(time_limit, "time_limit"))
+    region = KompalliMazumdar(network.require_p(), counts=network.counts)
     rates = found.rates
     return AllocateResult(
         status=found.status,
-        value=None if rates is None else float(weights @ rates),
+        value=None if rates is None else float(worth * network.counts @ rates),
         rates=None if rates is None else inputs.read_only(rates.copy()),
         order=None if rates is None else region.best_order(rates),
         headroom=None if rates is None else region.headroom(rates),
-        floor_headroom=closed_form_bracket(region.p, floors, region.counts),
+        floor_headroom=closed_form_bracket(network),
         floors=network,
+        **reading_fields(given.reading),
     )
 
 

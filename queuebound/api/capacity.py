@@ -9,19 +9,18 @@ import numpy as np
 
 from queuebound.api.proved import ProvedResult
 from queuebound.result import NOT_IN_JSON, reading_fields
-from regions import inputs
 from regions.closed_form import closed_form_bracket
-from regions.inputs import Floats, InputError, Ints
+from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import arrival_law
 from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
 from solvers.capacity import count_bracket, narrow
+from solvers.checker.ledger import Ledger
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
 from solvers.common.progress import Progress, ignore_progress
-from solvers.hierarchy.certificate import Ledger
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_headroom, tightening
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +51,18 @@ def capacity(
     if grow is None and len(network) > 1:
         raise InputError(f"the network has {len(network):,} rows; say which to grow, such as --grow {network.name(0)}")
     row = 0 if grow is None else network.index(str(grow))
-    assumed, budget = inputs.one_of(arrivals, Arrivals, "arrivals"), Budget(tolerance, time_limit, progress)
+    law, budget = arrival_law(arrivals), Budget(tolerance, time_limit, progress)
     retune = retune or network.p is None
 
-    def setting(count: int) -> tuple[Floats, Floats, Ints]:
-        counts = np.where(np.arange(len(network)) == row, count, network.counts)
-        p = p_for_most_headroom(network.rates, counts, network.p_caps) if retune else network.require_p()
-        return p, network.rates, counts
-
     def grown(count: float) -> Network:
-        p, _, counts = setting(int(count))
-        return network.replace(p=p, counts=counts)
+        larger = network.replace(counts=np.where(np.arange(len(network)) == row, int(count), network.counts))
+        return larger.replace(p=p_for_most_headroom(larger)) if retune else larger
 
-    count = count_bracket(lambda count: Verdict.of(closed_form_bracket(*setting(count))))
+    count = count_bracket(lambda count: Verdict.of(closed_form_bracket(grown(count))))
     if network.rates[row] == 0 and count.lower > 0:
         count = Bracket(math.inf, math.inf)
-    stopped = Stop.CLOSED_FORM if assumed is Arrivals.ANY else Stop.TOLERANCE
+    tighter, left_out = tightening(network, law)
+    stopped = Stop.TOLERANCE if tighter else Stop.CLOSED_FORM
     ledgers: dict[float, Ledger] = {}
 
     def tightened_verdict(probe: int) -> Verdict:
@@ -75,23 +70,25 @@ def capacity(
         if stopped is Stop.INTERRUPTED:
             return Verdict.UNDECIDED
         share = 1 / (1 + math.log2(1 + count.upper - count.lower) / 2)
-        ledgers[probe], why = prove_headroom(grown(probe), assumed, budget.part(share), until_decided=True)
+        proved = prove_headroom(grown(probe), law, budget.part(share), until_decided=True)
+        ledgers[probe], why = proved.ledger, proved.stopped
         verdict = Verdict.of(ledgers[probe].headroom)
         if why is Stop.INTERRUPTED or (verdict is Verdict.UNDECIDED and stopped is Stop.TOLERANCE):
             stopped = why
         return verdict
 
-    if assumed is not Arrivals.ANY and math.isfinite(count.upper) and count.relative_width > budget.tolerance:
+    if tighter and math.isfinite(count.upper) and count.relative_width > budget.tolerance:
         count = narrow(count, tightened_verdict)
     ends = [end for end in (count.lower, count.upper + 1) if math.isfinite(end)] or [1]
-    certificates = tuple((ledgers.get(end) or Ledger(grown(end), assumed)).certificate() for end in ends)
+    certificates = tuple((ledgers.get(end) or Ledger(grown(end), law)).certificate() for end in ends)
     return CapacityResult(
         count,
         network.name(row),
         retune,
         certificates[0].network.require_p(),
         network,
-        arrivals=assumed,
+        arrivals=law.name,
+        left_out=left_out,
         stopped=stopped,
         p_from_windows=network.p_from_windows and not retune,
         _certificates=certificates,

@@ -13,13 +13,14 @@ from regions.bounds.mean_field import MeanField
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Bracket
+from regions.model.arrivals import arrival_law
 from regions.model.network import Network
 from regions.ranks import rank_order, ranks
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_headroom
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +60,12 @@ def check(
     `arrivals="any"` answers at once, in closed form. "bernoulli" and "poisson" assume independence across devices and
     tighten the bracket until its relative width is `tolerance`, `time_limit` seconds have passed, or Ctrl-C.
     """
-    ledger, stopped = prove_headroom(network, arrivals, Budget(tolerance, time_limit, progress))
+    proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    ledger = proved.ledger
     p, rates, counts = ledger.p, np.where(network.loaded, network.rates, 0.0), network.counts
     verdict, order, best = Verdict.of(ledger.headroom), read_only(rank_order(p, rates)), None
     if verdict is not Verdict.STABLE:
-        best = closed_form_bracket(p_for_most_headroom(rates, counts, network.p_caps), rates, counts)
+        best = closed_form_bracket(network.replace(p=p_for_most_headroom(network)))
     return CheckResult(
         verdict,
         ledger.headroom,
@@ -72,5 +74,5 @@ def check(
         order if ledger.closed_form.lower > 1 else None,
         best,
         network,
-        **proof_fields(network, ledger, stopped),
+        **proof_fields(network, proved),
     )

@@ -11,16 +11,16 @@ import numpy as np
 from queuebound.api.proved import ProvedResult, proof_fields
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
-from regions.bounds.registry import BOUNDS
+from regions.bounds.registry import BOUNDS, REGIONS
+from regions.geometry.region import Region, Standing
 from regions.inputs import InputError
 from regions.intervals import Bracket, Estimate
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import Arrivals, arrival_law
 from regions.model.network import Network
-from regions.region import Region, Standing
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
 from solvers.comparison import Win, random_directions, volume_ratio, wins
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_headroom
 
 MAX_ROWS = 100_000
 MAX_DIRECTION_ROWS = 24
@@ -78,6 +78,7 @@ def compare(
     the true headroom, with Poisson arrivals unless `arrivals` is "bernoulli".
     """
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for compare", "check has no such limit.")
+    REGIONS.require(network)
     regions = {name: bound(network.require_p(), counts=network.counts) for name, bound in BOUNDS.items()}
     seed, survey, simulated = inputs.whole_number(seed, "seed"), None, None
     if directions is not None:
@@ -86,17 +87,17 @@ def compare(
         size = directions * min(network.devices, 4096)
         inputs.require_within_limit(size, MAX_DIRECTION_RATES, "directions times devices", "Ask for fewer directions.")
         survey = _over_directions(network, regions, directions, seed)
-    ledger, stopped = prove_headroom(network, arrivals, Budget(tolerance, time_limit, progress))
+    proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
     if simulate:
         from solvers.simulation.threshold import estimate_headroom
 
-        law = Arrivals.POISSON if ledger.arrivals is Arrivals.ANY else ledger.arrivals
+        law = Arrivals.POISSON if arrivals == Arrivals.ANY else arrivals
         simulated = estimate_headroom(network, arrivals=law, seed=seed, progress=progress)
     return CompareResult(
         MappingProxyType({name: region.headroom(network.rates) for name, region in regions.items()}),
         MappingProxyType({name: region.standing for name, region in regions.items()}),
-        ledger.headroom,
+        proved.ledger.headroom,
         simulated,
         survey,
-        **proof_fields(network, ledger, stopped),
+        **proof_fields(network, proved),
     )

@@ -8,12 +8,12 @@ from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions import inputs
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import Arrivals, arrival_law
 from regions.model.network import Network
 from regions.verdict import Verdict
-from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_backlogs
 
 MAX_ROWS = 100_000
 
@@ -53,13 +53,8 @@ def delay(
     inputs.require_within_limit(
         len(network), MAX_ROWS, "the number of rows for delay", "Merge like devices into classes."
     )
-    budget = Budget(tolerance, time_limit, progress)
-    ledger, stopped = prove_headroom(network, arrivals, budget, until_decided=True)
-    verdict = Verdict.of(ledger.headroom)
-    if verdict is Verdict.STABLE and stopped is not Stop.INTERRUPTED:
-        from solvers.hierarchy.backlog import tighten_backlogs
-
-        stopped = tighten_backlogs(ledger, budget)
+    proved = prove_backlogs(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    ledger = proved.ledger
     backlogs, loaded = ledger.backlogs(), network.loaded
 
     def queue(row: int) -> QueueDelay:
@@ -69,9 +64,9 @@ def delay(
         return QueueDelay(network.name(row), slots, backlog, seconds)
 
     return DelayResult(
-        verdict,
+        Verdict.of(ledger.headroom),
         ledger.headroom,
         tuple(map(queue, range(len(network)))),
         network,
-        **proof_fields(network, ledger, stopped),
+        **proof_fields(network, proved),
     )

@@ -75,13 +75,10 @@ def optimize(
             values = inputs.as_floats(values, name)
             network = network.replace(**{name: np.full(len(network), values.item()) if values.size == 1 else values})
 
-    rates, counts = network.rates, network.counts
-    p = p_for_most_headroom(rates, counts, network.p_caps)
-    headroom = best = closed_form_bracket(p, rates, counts)
+    tuned = network.replace(p=p_for_most_headroom(network))
+    headroom = best = closed_form_bracket(tuned)
     if goal is not Objective.HEADROOM:
-        shares = np.ones(len(network)) if network.weights is None else network.weights
-        p = p_for_fairness(shares, counts, network.p_caps, alpha)
-        headroom = closed_form_bracket(p, rates, counts)
-    tuned = network.replace(p=p)
+        tuned = network.replace(p=p_for_fairness(network, alpha))
+        headroom = closed_form_bracket(tuned)
     read = reading_fields(network.reading)
     return OptimizeResult(tuned.require_p(), headroom, Verdict.of(headroom), goal, best, best.lower > 1, tuned, **read)

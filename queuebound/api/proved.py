@@ -1,4 +1,4 @@
-"""What the results that rest on the hierarchy share: their certificates, and how they were got."""
+"""What the results that rest on proofs share: their certificates, and how they were got."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, presenter, reading_fields
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
+from solvers.checker.ledger import Certificate
 from solvers.common.budget import Stop
-from solvers.hierarchy.certificate import Certificate, Ledger
+from solvers.prove import Proved
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +23,8 @@ class ProvedResult(Result):
     """Why the bracket is no tighter."""
     p_from_windows: bool = False
     """The proof is about p = 2/(W + 1), which fits only a random wait before every attempt."""
+    left_out: tuple[str, ...] = ()
+    """A sentence for each method or part of the model that the answer had to leave out."""
     _certificates: tuple[Certificate, ...] = field(metadata=NOT_IN_JSON, repr=False)
 
     def save_certificate(self, path: PathLike) -> None:
@@ -33,7 +36,8 @@ class ProvedResult(Result):
         return presenter("words.proved").assumptions(self)
 
 
-def proof_fields(network: Network, ledger: Ledger, stopped: Stop) -> dict[str, Any]:
+def proof_fields(network: Network, proved: Proved) -> dict[str, Any]:
     """The keywords of a `ProvedResult` that rests on one ledger, with what was read for `network`."""
-    proof = {"arrivals": ledger.arrivals, "stopped": stopped, "_certificates": (ledger.certificate(),)}
-    return {**proof, "p_from_windows": network.p_from_windows, **reading_fields(network.reading)}
+    how: dict[str, Any] = {"arrivals": proved.ledger.law.name, "stopped": proved.stopped, "left_out": proved.left_out}
+    how["p_from_windows"] = network.p_from_windows
+    return {**how, "_certificates": (proved.ledger.certificate(),), **reading_fields(network.reading)}

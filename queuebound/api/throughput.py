@@ -12,10 +12,11 @@ from queuebound.result import NOT_IN_JSON, Alias
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
+from regions.model.arrivals import arrival_law
 from regions.model.network import Network
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_headroom
 
 MAX_QUEUES = 10_000_000
 
@@ -28,13 +29,13 @@ class ThroughputResult(ProvedResult):
     p: Floats
     """One for each queue."""
     slot_seconds: float | None = field(repr=False)
-    _tuned: bool = field(metadata=NOT_IN_JSON, repr=False)
+    network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
     slot = Alias("slot_seconds")
 
 
 def throughput(
-    p: ArrayLike | None = None,
+    p: ArrayLike | Network | None = None,
     *,
     queues: int | None = None,
     slot: float | None = None,
@@ -43,24 +44,43 @@ def throughput(
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
 ) -> ThroughputResult:
-    """The largest equal rate for the attempt probabilities `p`, or for a number of `queues` at the best p."""
-    if queues is not None and p is None:
-        queues = inputs.whole_number(queues, "queues", least=1)
-        inputs.require_within_limit(queues, MAX_QUEUES, "the number of queues", "check takes a class of any size.")
-        each = np.broadcast_to(1 / queues, queues)
-        values, counts = each[:1], np.array([queues])
-    elif p is not None and queues is None:
-        each = inputs.probabilities(p, "p")
-        values, counts = np.unique(each, return_counts=True)
-    else:
-        raise InputError("give either the attempt probabilities (--p LIST) or the number of queues (--queues N)")
-    network = Network(p=values, rates=np.ones(values.size), counts=counts, slot=slot)
-    ledger, stopped = prove_headroom(network, arrivals, Budget(tolerance, time_limit, progress))
+    """The largest equal rate for the attempt probabilities `p`, or for a number of `queues` at the best p.
+
+    `p` may be a network, whose rates are then not used. One that has no p gets the best.
+    """
+    given = _network(p, queues, slot)
+    _require_few(given.devices)
+    if not given.devices:
+        raise InputError("every count is 0, but the throughput needs at least one device")
+    network = given.replace(rates=np.ones(len(given)))
+    if network.p is None:
+        network = network.replace(p=np.full(len(network), min(1 / network.devices, network.p_caps.min())))
+    each = np.repeat(network.require_p(), network.counts)
+    if not isinstance(p, Network):
+        values, like = np.unique(network.require_p(), return_inverse=True)
+        counts = np.bincount(like, network.counts)
+        network = Network(p=values, rates=np.ones(values.size), counts=counts, slot=slot)
+    proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    rate = proved.ledger.headroom
     return ThroughputResult(
-        ledger.headroom,
-        ledger.headroom.times(each.size),
-        each,
-        network.slot,
-        p is None,
-        **proof_fields(network, ledger, stopped),
+        rate, rate.times(each.size), inputs.read_only(each), network.slot, given, **proof_fields(given, proved)
     )
+
+
+def _require_few(queues: int) -> None:
+    inputs.require_within_limit(queues, MAX_QUEUES, "the number of queues", "check takes a class of any size.")
+
+
+def _network(p: ArrayLike | Network | None, queues: int | None, slot: float | None) -> Network:
+    if (p is None) == (queues is None):
+        raise InputError(
+            "give either the attempt probabilities (--p LIST, or a table) or the number of queues (--queues N)"
+        )
+    if isinstance(p, Network):
+        return p if slot is None else p.replace(slot=slot)
+    if p is None:
+        queues = inputs.whole_number(queues or 0, "queues", least=1)
+        _require_few(queues)
+        return Network(rates=[1.0], counts=[queues], slot=slot)
+    each = inputs.probabilities(p, "p")
+    return Network(p=each, rates=np.ones(each.size), slot=slot)

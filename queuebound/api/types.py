@@ -1,9 +1,9 @@
 """The value types of the lower packages that the public API shares."""
 
+from regions.geometry.region import Region, Standing
 from regions.inputs import InputError, LimitError, SolverError
 from regions.intervals import Bracket, Estimate
 from regions.model.network import Network
-from regions.region import Region, Standing
 from regions.verdict import Verdict
 
 __all__ = ["Bracket", "Estimate", "InputError", "LimitError", "Network", "Region", "SolverError", "Standing", "Verdict"]

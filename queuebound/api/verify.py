@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from queuebound.files.certificates import read_certificates
 from queuebound.files.output import PathLike
@@ -11,10 +14,23 @@ from regions.intervals import Bracket
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
 from regions.verdict import Verdict
-from solvers.hierarchy.certificate import Certificate
+from solvers.checker.ledger import Certificate
 
 # Another machine's sums may round differently. What is reported is always what was proved here.
 _REPLAY_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An end of a claimed bracket that the proofs do not reach."""
+
+    quantity: str
+    """Either headroom or backlog."""
+    row: str | None
+    """The name of the row whose backlog it is."""
+    end: str
+    claimed: float
+    proved: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +44,7 @@ class Claim:
     headroom: Bracket
     claimed_headroom: Bracket
     backlogs: tuple[Bracket, ...] | None
+    failures: tuple[Failure, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +53,31 @@ class VerifyResult(Result):
     claims: tuple[Claim, ...]
 
 
-def _implies(proved: Bracket, claimed: Bracket) -> bool:
+def _failures(quantity: str, row: str | None, proved: Bracket, claimed: Bracket) -> Iterator[Failure]:
     slack = 1 + _REPLAY_TOLERANCE
-    return proved.lower * slack >= claimed.lower and proved.upper <= claimed.upper * slack
+    if not proved.lower * slack >= claimed.lower:
+        yield Failure(quantity, row, "lower", claimed.lower, proved.lower)
+    if not proved.upper <= claimed.upper * slack:
+        yield Failure(quantity, row, "upper", claimed.upper, proved.upper)
 
 
 def _replayed(certificate: Certificate) -> Claim:
-    ledger = certificate.replay()
-    valid, backlogs = _implies(ledger.headroom, certificate.headroom), None
+    ledger, network = certificate.replay(), certificate.network
+    failures, backlogs = list(_failures("headroom", None, ledger.headroom, certificate.headroom)), None
     if certificate.backlogs is not None:
         backlogs = tuple(ledger.backlogs()) or None
-        valid = valid and backlogs is not None and all(map(_implies, backlogs, certificate.backlogs))
-    verdict = Verdict.of(ledger.headroom)
-    return Claim(
-        valid, certificate.network, certificate.arrivals, verdict, ledger.headroom, certificate.headroom, backlogs
-    )
+        for row, claimed in enumerate(certificate.backlogs):
+            proved = backlogs[row] if backlogs else Bracket(0.0, math.inf)
+            failures += _failures("backlog", network.name(row), proved, claimed)
+    verdict, law = Verdict.of(ledger.headroom), certificate.law.name
+    return Claim(not failures, network, law, verdict, ledger.headroom, certificate.headroom, backlogs, tuple(failures))
 
 
 def verify(path: PathLike) -> VerifyResult:
     """Check every inequality of a certificate file again, with rounding allowed for."""
     claims = tuple(map(_replayed, read_certificates(path)))
-    return VerifyResult(all(claim.valid for claim in claims), claims)
+    networks = ", ".join(f"{claim.network.devices:,}" for claim in claims)
+    read = (
+        f"Read {Path(path).name}: a certificate for {'networks' if claims[1:] else 'a network'} of {networks} devices."
+    )
+    return VerifyResult(all(claim.valid for claim in claims), claims, read=read)

@@ -16,7 +16,7 @@ from regions.model.network import Network
 
 NetworkFile = Annotated[
     Path | None,
-    typer.Argument(metavar="NETWORK", help="A table (CSV, TSV, xlsx, JSON or TOML). Or give --p and --rates."),
+    typer.Argument(metavar="NETWORK", help="A table (CSV, TSV, xlsx, JSON or TOML). Or give lists such as --p."),
 ]
 P = Annotated[str | None, typer.Option("--p", metavar="LIST", help="Attempt probabilities, such as 0.2,30%,1/4.")]
 Rates = Annotated[

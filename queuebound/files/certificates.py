@@ -12,10 +12,10 @@ from queuebound.files.output import PathLike, output_format, write_json
 from regions import inputs
 from regions.inputs import InputError
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import arrival_law
 from regions.model.network import Network
-from solvers.hierarchy.certificate import Certificate, End, Proof
-from solvers.hierarchy.potential import Potential
+from solvers.checker.ledger import Certificate, End, Proof
+from solvers.checker.potential import Potential
 
 CERTIFICATE_FORMATS = (".json",)
 
@@ -29,7 +29,7 @@ def _claim(certificate: Certificate) -> dict[str, Any]:
     network = certificate.network
     return {
         "network": {"p": network.p, "rates": network.rates, "counts": network.counts, "names": network.names},
-        "arrivals": certificate.arrivals,
+        "arrivals": certificate.law.name,
         "headroom": certificate.headroom,
         "backlogs": certificate.backlogs,
         "proofs": [vars(proof) | {"end": proof.end.name.lower()} for proof in certificate.proofs],
@@ -58,8 +58,8 @@ def _certificate(claim: dict[str, Any]) -> Certificate:
     network = Network(p=fields["p"], rates=fields["rates"], counts=fields["counts"], names=fields["names"])
     backlogs = None if claim["backlogs"] is None else tuple(map(_bracket, claim["backlogs"]))
     inputs.require_same_length(p=network.require_p(), backlogs=backlogs)
-    arrivals = inputs.one_of(claim["arrivals"], Arrivals, "arrivals")
-    return Certificate(network, arrivals, _bracket(claim["headroom"]), tuple(map(_proof, claim["proofs"])), backlogs)
+    law = arrival_law(claim["arrivals"])
+    return Certificate(network, law, _bracket(claim["headroom"]), tuple(map(_proof, claim["proofs"])), backlogs)
 
 
 def _bracket(ends: dict[str, Any]) -> Bracket:

@@ -14,13 +14,12 @@ import numpy as np
 from queuebound.files.output import PathLike, write_json
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
+from regions.bounds.piece import Piece
 from regions.bounds.registry import BOUNDS
 from regions.geometry.approximation import Approximation
-from regions.geometry.piece import Piece
-from regions.geometry.slices import Slice
+from regions.geometry.region import Region, Slice
 from regions.geometry.surface import Surface
 from regions.inputs import InputError
-from regions.region import Region
 
 # Room for the 2^20 vertices of the largest region that can be written.
 _MAX_BYTES = 2**29

@@ -11,12 +11,12 @@ from queuebound.files.figure_writer import FIGURE_FORMATS, require_drawable
 from queuebound.files.matlab import write_matlab
 from queuebound.files.output import PathLike, output_format, replacing
 from queuebound.files.region_json import write_region_json
-from regions.geometry.piece import Piece
+from regions.bounds.piece import Piece
+from regions.bounds.rational_piece import RationalPiece
 from regions.geometry.polytope import Polytope
-from regions.geometry.rational import RationalPiece
+from regions.geometry.region import Region
 from regions.geometry.surface import Mesh
 from regions.inputs import Floats, InputError, require_same_length
-from regions.region import Region
 
 VERTEX_TABLE_FORMATS = (".csv", ".tsv", ".xlsx")
 CDD_FORMATS = (".ine", ".ext")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regions import inputs
+from regions.geometry.region import Region
 from regions.inputs import Floats
-from regions.region import Region
 
 
 class Bound(Region):

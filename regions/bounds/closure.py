@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from regions.bounds.base import Bound
+from regions.geometry.region import Standing
 from regions.inputs import Floats
-from regions.region import Standing
 from regions.tied_ranks import best_log_rank, tied_headroom
 
 

@@ -21,16 +21,16 @@ from numpy.typing import ArrayLike
 
 from regions import inputs
 from regions.bounds.base import Bound
+from regions.bounds.piece import Piece
 from regions.geometry.corners import Senders, corners, subset_products, union_volume
 from regions.geometry.lattice import shell_cells
-from regions.geometry.piece import Piece
 from regions.geometry.polytope import PolytopeUnion
+from regions.geometry.region import MAX_VERTEX_QUEUES, MAX_VOLUME_QUEUES, SLICE_INSTEAD, Standing
 from regions.geometry.sampling import require_bounded
 from regions.geometry.surface import Surface, distinct_rows
 from regions.geometry.union_slice import union_slice
 from regions.inputs import Floats, InputError, Ints
 from regions.ranks import Ranked, rank_order
-from regions.region import MAX_VERTEX_QUEUES, MAX_VOLUME_QUEUES, SLICE_INSTEAD, Standing
 
 MAX_SEARCH_QUEUES = 7
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from regions.bounds.dominance import DominanceBound, Steps
 from regions.bounds.rao_ephremides import log_dominance_floor
+from regions.geometry.region import Standing
 from regions.inputs import Floats
-from regions.region import Standing
 
 
 class LuoEphremides(DominanceBound):

@@ -6,8 +6,8 @@ On its boundary λ_i = x_i ∏_{k≠i} (1 − x_k), where x ≤ p and the queue 
 from __future__ import annotations
 
 from regions.bounds.base import Bound
+from regions.geometry.region import Standing
 from regions.inputs import Floats
-from regions.region import Standing
 from regions.tied_ranks import log_ranks, tied_headroom
 
 

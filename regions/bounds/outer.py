@@ -12,9 +12,9 @@ from __future__ import annotations
 import numpy as np
 
 from regions.bounds.base import Bound
+from regions.geometry.region import Standing
 from regions.inputs import Floats
 from regions.ranks import Ranked, sum_before
-from regions.region import Standing
 
 
 def outer_headroom(ranked: Ranked) -> Floats:

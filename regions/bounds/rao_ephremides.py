@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from regions.bounds.dominance import DominanceBound, Steps
+from regions.geometry.region import Standing
 from regions.inputs import Floats
-from regions.region import Standing
 
 
 def log_dominance_floor(steps: Steps, utilisation: Floats) -> Floats:

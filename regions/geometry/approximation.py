@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from regions.geometry.region import Region, Standing
 from regions.geometry.surface import Surface
 from regions.inputs import Floats
-from regions.region import Region, Standing
 
 _PAIRS_AT_ONCE = 10**6
 _ON_THE_EDGE = 1e-9

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from regions.geometry import exchange
+from regions.geometry.region import Region, Standing
 from regions.geometry.sampling import require_bounded
 from regions.geometry.surface import Surface, oriented
 from regions.inputs import Floats, Ints
-from regions.region import Region, Standing
 
 _FLAT = 1e-12
 _MOST_QUEUES_TO_ATTACH_VERTICES = 12

@@ -1,9 +1,10 @@
-"""The network model: classes of like devices that share one slotted channel."""
+"""The network model: classes of like devices that share a slotted channel."""
 
 from __future__ import annotations
 
+import copy
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -13,6 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from regions import inputs
 from regions.inputs import Floats, InputError, Ints
+from regions.model.behaviour import Behaviour
+from regions.model.channel import Channel
 from regions.model.reading import Reading
 
 _CHANGED = " The traffic has been changed since."
@@ -33,6 +36,8 @@ class Network:
     slot: float | None
     max_p: Floats | None
     weights: Floats | None
+    channel: Channel = field(metadata={"json": False})
+    behaviour: Behaviour = field(metadata={"json": False})
     p_from_windows: bool
     """`p` only approximates backoff windows, and answers say so."""
     reading: Reading | None = field(metadata={"json": False}, repr=False)
@@ -48,21 +53,26 @@ class Network:
         slot: float | None = None,
         max_p: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        channel: Channel | None = None,
+        behaviour: Behaviour | None = None,
         p_from_windows: bool = False,
         reading: Reading | None = None,
     ) -> None:
-        rates = inputs.non_negatives(rates, "rates")
-        lists = {
-            "p": None if p is None else inputs.probabilities(p, "p"),
-            "rates": rates,
-            "counts": inputs.whole_numbers(np.ones(rates.size) if counts is None else counts, "counts"),
-            "names": None if names is None else distinct_names(names),
-            "max_p": None if max_p is None else inputs.probabilities(max_p, "max_p"),
-            "weights": None if weights is None else inputs.non_negatives(weights, "weights"),
-        }
-        inputs.require_same_length(**lists)
-        slot = None if slot is None else inputs.positive_number(slot, "slot")
-        vars(self).update(lists, slot=slot, p_from_windows=p_from_windows, reading=reading)
+        given = {"p": p, "rates": rates, "counts": counts, "names": names, "max_p": max_p, "weights": weights}
+        self._set(**given, slot=slot, channel=channel, behaviour=behaviour)
+        vars(self).update(p_from_windows=p_from_windows, reading=reading)
+
+    def _set(self, **given: Any) -> None:
+        """Check what is given, and leave the rest as it is."""
+        fields = vars(self)
+        for name, value in given.items():
+            fields[name] = (
+                _CHECKS[name](value, name) if name in _CHECKS and (value is not None or name == "rates") else value
+            )
+        if self.counts is None:
+            fields["counts"] = inputs.read_only(np.ones(len(self), np.int64))
+        fields.update(channel=self.channel or Channel(), behaviour=self.behaviour or Behaviour())
+        inputs.require_same_length(**{name: fields[name] for name in _FOR_EACH_ROW})
 
     def __len__(self) -> int:
         """The number of rows."""
@@ -98,6 +108,11 @@ class Network:
         return np.array([index(row) for row in wanted], dtype=np.int64)
 
     @property
+    def features(self) -> frozenset[str]:
+        """How it differs from one collision channel with devices that never give up."""
+        return self.channel.features | self.behaviour.features
+
+    @property
     def loaded(self) -> NDArray[np.bool_]:
         """Which rows have traffic."""
         return (self.rates > 0) & (self.counts > 0)
@@ -115,10 +130,25 @@ class Network:
 
     def replace(self, **changes: Any) -> Network:
         """A copy with some of the constructor's arguments changed."""
-        kept: dict[str, Any] = {**vars(self), "p_from_windows": self.p_from_windows and "p" not in changes}
+        if unknown := changes.keys() - vars(self):
+            raise TypeError(f"a Network has no {', '.join(sorted(unknown))}")
+        implied: dict[str, Any] = {"p_from_windows": False} if "p" in changes else {}
         if self.reading and changes.keys() & {"rates", "counts"} and not self.reading.summary.endswith(_CHANGED):
-            kept["reading"] = Reading(self.reading.summary + _CHANGED, self.reading.warnings)
-        return Network(**(kept | changes))
+            implied["reading"] = Reading(self.reading.summary + _CHANGED, self.reading.warnings)
+        changed = copy.copy(self)
+        changed._set(**(implied | changes))
+        return changed
+
+    def take(self, rows: Ints) -> Network:
+        """The network of these rows alone, in this order."""
+        part = copy.copy(self)
+        for name in _FOR_EACH_ROW:
+            if (values := vars(self)[name]) is not None:
+                taken = (
+                    tuple(map(values.__getitem__, rows.tolist())) if name == "names" else inputs.read_only(values[rows])
+                )
+                vars(part)[name] = taken
+        return part
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
@@ -131,3 +161,14 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
         name, times = Counter(texts).most_common(1)[0]
         raise InputError(f"names: {name!r} appears {times} times, but each row needs a name of its own")
     return texts
+
+
+_FOR_EACH_ROW: dict[str, Callable[[Any, str], Any]] = {
+    "p": inputs.probabilities,
+    "rates": inputs.non_negatives,
+    "counts": inputs.whole_numbers,
+    "names": lambda names, _: distinct_names(names),
+    "max_p": inputs.probabilities,
+    "weights": inputs.non_negatives,
+}
+_CHECKS = _FOR_EACH_ROW | {"slot": inputs.positive_number}

@@ -22,8 +22,8 @@ from scipy.optimize import linprog
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.geometry.corners import Senders, corners
 from regions.geometry.lattice import grid
+from regions.geometry.region import BOUNDARY_TOLERANCE
 from regions.inputs import Floats
-from regions.region import BOUNDARY_TOLERANCE
 
 GAP = 1e-6
 CONSTRAINT_TOLERANCE = 1e-9

@@ -9,10 +9,14 @@ import numpy as np
 
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
+from regions.geometry.corners import Senders
+from regions.geometry.region import BOUNDARY_TOLERANCE
 from regions.inputs import Floats
-from regions.region import BOUNDARY_TOLERANCE
+from regions.model.gate import Scope
+from regions.model.network import Network
 from solvers.allocation.box import MAX_BOX_QUEUES, best_in_box
 
+ALLOCATION = Scope("allocate")
 MAX_CONSTRAINED_QUEUES = 12
 
 
@@ -32,6 +36,23 @@ class Allocation:
 
 
 def best_allocation(
+    network: Network, weights: Floats, caps: Floats, constraint: tuple[Floats, Floats] | None, time_limit: float
+) -> Allocation:
+    """Maximise Σ count·weight·λ over the closed region, with the network's rates ≤ λ ≤ caps and Aλ ≤ b."""
+    ALLOCATION.require(network)
+    p, counts = network.require_p(), network.counts
+    # A row of like devices acts as one queue that sends whenever any of them would, and whose rate is λ/stretch.
+    senders, is_class = Senders.of(p, counts), (counts > 1) & (p > 0)
+    stretch = np.maximum(np.divide(senders.reach, senders.activity, out=np.ones(p.size), where=is_class), 1e-300)
+    region = KompalliMazumdar(np.where(counts == 1, p, senders.activity))
+    with np.errstate(over="ignore"):
+        floors, caps = np.minimum(network.rates / stretch, 1e300), caps / stretch
+    scaled = None if constraint is None else (constraint[0] * stretch, constraint[1])
+    found = _for_single_queues(region, weights * counts * stretch, floors, caps, scaled, time_limit)
+    return found if found.rates is None else Allocation(found.status, found.rates * stretch)
+
+
+def _for_single_queues(
     region: KompalliMazumdar,
     weights: Floats,
     floors: Floats,
@@ -39,7 +60,6 @@ def best_allocation(
     constraint: tuple[Floats, Floats] | None,
     time_limit: float,
 ) -> Allocation:
-    """Maximise weights·λ over the closed region of single queues, with floors ≤ λ ≤ caps and Aλ ≤ b."""
     if constraint is None:
         inputs.require_within_limit(region.dimension, MAX_BOX_QUEUES, "the number of queues for an allocation")
     else:

@@ -10,14 +10,14 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.ranks import ranks
+from solvers.checker.ledger import End, Ledger, Proof
+from solvers.checker.potential import Reward
 from solvers.common.budget import Budget, Stop
 from solvers.hierarchy import large_tables
-from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import MAX_AXES, Layout
-from solvers.hierarchy.potential import Reward
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import Search, race
+from solvers.hierarchy.race import Steps, race
 
 _FIRST_STATES = 150
 _MAX_STATES = 40_000
@@ -52,7 +52,7 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
     return race(searches, budget, is_done, lambda: f"widest bracket {widest():.2%}")
 
 
-def _climb(ledger: Ledger, budget: Budget, end: End, layout: Layout, decay: Floats) -> Search:
+def _climb(ledger: Ledger, budget: Budget, end: End, layout: Layout, decay: Floats) -> Steps:
     order, network, rows = ledger.by_rank(), ledger.network, list(layout.rows)
     solved: dict[int, tuple[int, ...]] = {}
     states = 1.0

@@ -19,16 +19,16 @@ import numpy as np
 from regions.bounds.base import Bound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.outer import Outer
+from regions.geometry.region import Region, Standing
 from regions.inputs import Floats, require_within_limit
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import ArrivalLaw, IndependentLaw
+from regions.model.network import Network
 from regions.ranks import rank_order, ranks
-from regions.region import Region, Standing
+from solvers.checker.drift import proved_minimum
+from solvers.checker.ledger import HIERARCHY, End
+from solvers.checker.potential import Reward, Subsystem
 from solvers.common.budget import Budget
-from solvers.common.progress import Progress
-from solvers.hierarchy.certificate import End
-from solvers.hierarchy.drift_check import proved_minimum
 from solvers.hierarchy.interior_point import InteriorPoint
-from solvers.hierarchy.potential import Reward, System
 from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.race import race
 
@@ -40,9 +40,9 @@ _MARGIN = 1e-12
 class _Grid:
     """Bounds on s p_1 p_2 P(both are busy), the chance that only the two lower queues send, for one top queue."""
 
-    def __init__(self, p: Floats, top: int, poisson: bool) -> None:
+    def __init__(self, p: Floats, top: int, law: IndependentLaw) -> None:
         self.others = [queue for queue in range(3) if queue != top]
-        self.p, self.quiet, self.poisson = p[self.others], 1 - p[top], poisson
+        self.p, self.quiet, self.law = p[self.others], 1 - p[top], law
         # Half of the nodes lie below the corner where both saturate, since the region is thin beyond it.
         corner = self.quiet * self.p * (1 - self.p[::-1])
         place = np.linspace(0, 2, _CELLS + 1)
@@ -58,7 +58,7 @@ class _Grid:
         rates = np.array([self.nodes[0][node[0]], self.nodes[1][node[1]]])
         if not rates.all() or not self.is_stable(rates):
             return
-        system = System(self.p, rates, np.ones(2, dtype=np.int64), self.poisson, -math.log(self.quiet))
+        system = Subsystem(self.p, rates, np.ones(2, dtype=np.int64), self.law, -math.log(self.quiet))
         reward, scale = Reward(end, np.zeros(2)), float(self.p.prod())
         solver = InteriorPoint(Program(system, Level(_CAPS, (0, 1), True), reward, States(system, _CAPS)), scale)
         for _ in solver.steps():
@@ -83,12 +83,12 @@ class _Grid:
 
 
 class _Tightened(Bound):
-    def __init__(self, p: Floats, arrivals: Arrivals, end: End, grids: dict[int, _Grid]) -> None:
+    def __init__(self, p: Floats, law: IndependentLaw, end: End, grids: dict[int, _Grid]) -> None:
         super().__init__(p)
         self.name, self.standing = (
             ("tightened-inner", Standing.INNER) if end is End.LOWER else ("tightened-outer", Standing.OUTER)
         )
-        self.assumptions = f"{arrivals.title()} arrivals, independent across queues"
+        self.assumptions = f"{law}, independent across queues"
         self._end, self._grids = end, grids
 
     def _headroom(self, points: Floats) -> Floats:
@@ -107,18 +107,20 @@ class _Tightened(Bound):
         return result
 
 
-def tightened_regions(
-    p: Floats, arrivals: Arrivals, *, tolerance: float, time_limit: float, progress: Progress
-) -> tuple[Region, Region]:
+def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tuple[Region, Region]:
     """The inner and the outer region. For two queues both are the exact one."""
+    HIERARCHY.require(network, law)
+    assert isinstance(law, IndependentLaw)
+    p = network.require_p()
     require_within_limit(p.size, 3, "the number of queues for a tightened region", "Use check for one point.")
-    budget = Budget(tolerance, time_limit, progress)
     tops = [top for top in range(3) if p[top] < 1] if p.size == 3 and p.all() and (p == 1).sum() < 2 else []
-    grids = {top: _Grid(p, top, arrivals is Arrivals.POISSON) for top in tops}
+    grids = {top: _Grid(p, top, law) for top in tops}
 
     def refine() -> Iterator[None]:
         # A cell's width is roughly the share of the closed-form gap that is left, so there is no use going finer.
-        strides = [stride for stride in (16, 8, 4, 2, 1) if stride == 16 or stride / _CELLS * p.prod() > tolerance]
+        strides = [
+            stride for stride in (16, 8, 4, 2, 1) if stride == 16 or stride / _CELLS * p.prod() > budget.tolerance
+        ]
         for stride in strides:
             for node in itertools.product(range(stride, _CELLS, stride), repeat=2):
                 if stride == 16 or math.gcd(*node) % (2 * stride):
@@ -129,4 +131,4 @@ def tightened_regions(
     race([refine()], budget, lambda: False, lambda: "tightening the boundary")
     for grid in grids.values():
         grid.spread()
-    return _Tightened(p, arrivals, End.LOWER, grids), _Tightened(p, arrivals, End.UPPER, grids)
+    return _Tightened(p, law, End.LOWER, grids), _Tightened(p, law, End.UPPER, grids)

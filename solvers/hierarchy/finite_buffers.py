@@ -12,8 +12,8 @@ from collections.abc import Generator, Iterator, Sequence
 import numpy as np
 
 from regions.inputs import Floats
+from solvers.checker.potential import Subsystem
 from solvers.hierarchy.kronecker import Kronecker, arrival_matrix
-from solvers.hierarchy.potential import System
 
 _MAX_CORRECTIONS = 150
 _SOLVED = 1e-11
@@ -22,11 +22,11 @@ _SOLVED = 1e-11
 class FiniteBuffers:
     """Axis i holds fewer than `sizes[i]` packets. Functions of the state are flat, and stacked in rows."""
 
-    def __init__(self, system: System, sizes: Sequence[int], departure: Floats) -> None:
+    def __init__(self, system: Subsystem, sizes: Sequence[int], departure: Floats) -> None:
         self.sizes, self.departure, self._rates = tuple(sizes), departure, system.rates
         self.lengths = np.indices(self.sizes).reshape(len(sizes), -1)
         self.strides = [math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
-        matrices = [arrival_matrix(r, size, system.poisson) for r, size in zip(system.rates, sizes, strict=True)]
+        matrices = [arrival_matrix(r, size, system.law) for r, size in zip(system.rates, sizes, strict=True)]
         self._arrivals = Kronecker(matrices)
         self.overflow = np.array(
             [

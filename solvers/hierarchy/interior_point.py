@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from regions.inputs import Floats
-from solvers.hierarchy.potential import Potential
+from solvers.checker.potential import Potential
 from solvers.hierarchy.program import Program
 
 _MAX_STEPS = 80

@@ -6,25 +6,22 @@ from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
-from scipy.special import gammaln, pdtrc, xlogy
 
 from regions.inputs import Floats
+from regions.model.arrivals import IndependentLaw
 
 # Factors of about this size balance arithmetic against passes over memory.
 _FACTOR_SIZE = 40
 
 
-def arrival_matrix(rate: float, cap: int, poisson: bool) -> Floats:
+def arrival_matrix(rate: float, cap: int, law: IndependentLaw) -> Floats:
     """The law of min(c + arrivals, cap − 1) from each c."""
-    jump = np.arange(cap)[None, :] - np.arange(cap)[:, None]
-    if poisson:
-        matrix = np.where(jump >= 0, np.exp(xlogy(np.abs(jump), rate) - rate - gammaln(np.abs(jump) + 1)), 0.0)
-        matrix[:-1, -1] = pdtrc(jump[:-1, -1] - 1, rate)
-        # Subnormal numbers would slow every product down.
-        matrix[matrix < 1e-30] = 0.0
-    else:
-        matrix = (jump == 0) * (1 - rate) + (jump == 1) * rate
+    chances, jump = law.probabilities(rate, cap - 1), np.arange(cap)[None, :] - np.arange(cap)[:, None]
+    matrix = np.where(jump >= 0, chances[jump], 0.0)
+    matrix[:, -1] = np.cumsum(chances[::-1])
     matrix[-1, -1] = 1.0
+    # Subnormal numbers would slow every product down.
+    matrix[(matrix < 1e-30) & (jump > 1)] = 0.0
     return matrix
 
 

@@ -16,12 +16,12 @@ import numpy as np
 from scipy.optimize import linprog
 
 from regions.inputs import Floats
+from solvers.checker.ledger import End, Ledger, Proof
+from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.common.budget import Budget
-from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.finite_buffers import FiniteBuffers
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import Layout
-from solvers.hierarchy.potential import Potential, Reward, System
 from solvers.hierarchy.program import Level, Program, States
 
 MAX_AXES = 6
@@ -77,11 +77,11 @@ def _work(caps: tuple[int, ...]) -> float:
     return math.prod(caps) * (width**2 + 500 * width + 100_000)
 
 
-def _polynomials(system: System, caps: tuple[int, ...], backlog: Floats) -> Program:
+def _polynomials(system: Subsystem, caps: tuple[int, ...], backlog: Floats) -> Program:
     return Program(system, Level(caps, tuple(range(len(caps))), False), Reward(0.0, backlog), States(system, caps))
 
 
-def _coarse_duals(system: System, axis: int) -> Floats:
+def _coarse_duals(system: Subsystem, axis: int) -> Floats:
     """A polynomial that bounds the backlog on `axis` from above, with slope to spare on every axis."""
     backlog = -_SLOPE_SPARE - (np.arange(len(system.p)) == axis)
     solver = InteriorPoint(_polynomials(system, (1,) * len(system.p), backlog), 1.0)
@@ -93,7 +93,7 @@ def _coarse_duals(system: System, axis: int) -> Floats:
 
 
 def _solve(
-    ledger: Ledger, system: System, layout: Layout, caps: tuple[int, ...], axes: list[int], duals: list[Floats]
+    ledger: Ledger, system: Subsystem, layout: Layout, caps: tuple[int, ...], axes: list[int], duals: list[Floats]
 ) -> Generator[None, None, _Tails]:
     """Offers the proofs, and returns the tails that it saw."""
     size = len(caps)

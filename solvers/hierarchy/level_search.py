@@ -12,11 +12,11 @@ from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
+from solvers.checker.ledger import End, Ledger, Proof
+from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.common.budget import Budget
-from solvers.hierarchy.certificate import End, Ledger, Proof
 from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import Layout
-from solvers.hierarchy.potential import Potential, Reward, System
 from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.value_iteration import ValueIteration
 
@@ -36,7 +36,7 @@ class LevelSearch:
         self.iteration: ValueIteration | None = None
         self.seconds_per_entry = 0.0
 
-    def _system(self) -> System:
+    def _system(self) -> Subsystem:
         return self.ledger.system(self.layout.rows, self.layout.sizes, self.load)
 
     def _ceiling(self) -> float:

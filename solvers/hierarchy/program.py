@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from regions.inputs import Floats, Ints
+from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.hierarchy.kronecker import Kronecker, arrival_matrix
-from solvers.hierarchy.potential import Potential, Reward, System
 
 # Slopes are asked to be this much above zero, so that rounding cannot tip them over in the check.
 _SLOPE_MARGIN = 1e-8
@@ -45,7 +45,7 @@ class _Term:
 class States:
     """The capped states of a system and their departures, which do not depend on the arrival rates."""
 
-    def __init__(self, system: System, caps: Sequence[int]) -> None:
+    def __init__(self, system: Subsystem, caps: Sequence[int]) -> None:
         self.caps = tuple(caps)
         shape = np.maximum(caps, system.sizes) + 1
         self.lengths = np.indices(tuple(shape)).reshape(len(caps), -1)
@@ -78,10 +78,10 @@ class States:
 class Program:
     """min cost·x with A x = target and x ≥ 0, in the form that `interior_point` takes."""
 
-    def __init__(self, system: System, level: Level, reward: Reward, states: States) -> None:
+    def __init__(self, system: Subsystem, level: Level, reward: Reward, states: States) -> None:
         self.system, self.level, self.states = system, level, states
         self._arrivals = [
-            arrival_matrix(rate, cap, system.poisson) for rate, cap in zip(system.rates, level.caps, strict=True)
+            arrival_matrix(rate, cap, system.law) for rate, cap in zip(system.rates, level.caps, strict=True)
         ]
         self._arrive = Kronecker(self._arrivals)
 
@@ -108,7 +108,7 @@ class Program:
         system, states = self.system, self.states
         x, d = states.lengths, states.departure
         inflow = system.sizes * system.rates
-        variance = inflow if system.poisson else inflow * (1 - system.rates)
+        variance = system.sizes * system.law.variance(system.rates)
         net = inflow[:, None] - d
         for i in range(len(x)):
             yield _Term("linear", (i,), net[i], {})

@@ -12,17 +12,17 @@ from solvers.common.budget import Budget, Stop
 NUMERICAL_FAILURES = (np.linalg.LinAlgError, FloatingPointError, OverflowError, ZeroDivisionError, MemoryError)
 
 
-Search = Iterator[Stop | None]
+Steps = Iterator[Stop | None]
 """It yields None often, so that it can be stopped, and a reason if it gives up."""
 
 
-def race(searches: Sequence[Search], budget: Budget, is_done: Callable[[], bool], status: Callable[[], str]) -> Stop:
+def race(searches: Sequence[Steps], budget: Budget, is_done: Callable[[], bool], status: Callable[[], str]) -> Stop:
     """Advance each search in a thread of its own."""
     from threadpoolctl import threadpool_limits
 
     cancelled = False
 
-    def advance(search: Search) -> Stop:
+    def advance(search: Steps) -> Stop:
         try:
             with np.errstate(all="ignore"):
                 for reason in search:

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from regions.ranks import ranks
+from solvers.checker.drift import MAX_STATES
+from solvers.checker.ledger import End, Ledger
 from solvers.common.budget import Budget, Stop
-from solvers.hierarchy.certificate import End, Ledger
-from solvers.hierarchy.drift_check import MAX_STATES
 from solvers.hierarchy.layout import Layout, rows_to_follow
 from solvers.hierarchy.level_search import LevelSearch
-from solvers.hierarchy.race import Search, race
+from solvers.hierarchy.race import Steps, race
 
 _PROGRAM_STATES = (100, 700)
 _POOLED_PROGRAM_STATES = (1, 30_000)
@@ -35,7 +35,7 @@ def tighten_headroom(ledger: Ledger, budget: Budget, is_done: Callable[[], bool]
     return race(searches, budget, is_done, lambda: f"headroom {ledger.headroom}")
 
 
-def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level: int) -> Search:
+def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level: int) -> Steps:
     """One end's search. The lower end works through the levels in turn, since each leans on those below it."""
     counts = ledger.network.counts
     levels = range(1, top_level + 1) if end is End.LOWER else [top_level]

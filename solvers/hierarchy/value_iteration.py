@@ -14,9 +14,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from regions.inputs import Floats
+from solvers.checker.potential import Potential, Subsystem
 from solvers.hierarchy import kernels
 from solvers.hierarchy.kronecker import Kronecker, arrival_matrix, outer_sum
-from solvers.hierarchy.potential import Potential, System
 
 _DAMPING = 0.85
 _PRICE_STEP = 0.12
@@ -28,7 +28,7 @@ _DIVERGED = 1.0
 class ValueIteration:
     """Raises the least of `sign` × silence + drift. `floor` is its value before the last step, unchecked."""
 
-    def __init__(self, system: System, sign: int, caps: Sequence[int], start: ValueIteration | None = None) -> None:
+    def __init__(self, system: Subsystem, sign: int, caps: Sequence[int], start: ValueIteration | None = None) -> None:
         self.sign, self.caps = sign, tuple(caps)
         p = np.minimum(system.p, 1 - 1e-9)
         self._odds = math.exp(-system.held_cost) * p / (1 - p)
@@ -65,9 +65,9 @@ class ValueIteration:
     def _priced(self, amounts: Iterable[Floats]) -> Floats:
         return outer_sum(price * amount for price, amount in zip(self._prices, amounts, strict=True))
 
-    def _set_rates(self, system: System) -> None:
+    def _set_rates(self, system: Subsystem) -> None:
         self._rates = system.rates
-        matrices = [arrival_matrix(r, cap, system.poisson) for r, cap in zip(system.rates, self.caps, strict=True)]
+        matrices = [arrival_matrix(r, cap, system.law) for r, cap in zip(system.rates, self.caps, strict=True)]
         self._arrivals = Kronecker(matrices)
         self._overflows = [
             np.maximum(rate + levels - matrix @ levels, 0.0)
@@ -152,7 +152,7 @@ class ValueIteration:
         """How often each queue is at the table's edge, under the adversary."""
         return np.array([law[-1] for law in self._marginals(self._law)])
 
-    def switch_to(self, system: System) -> float:
+    def switch_to(self, system: Subsystem) -> float:
         """Carry on with slightly different rates. Returns the change in the optimum, to first order."""
         before = self._law @ self._residual()[0]
         self._set_rates(system)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from regions.geometry.region import Region, Standing
 from regions.inputs import Floats
-from regions.region import Region, Standing
 from solvers.interference.graph_rates import GraphRates, Law
 from solvers.interference.rates import ServiceRates, critical_rate
 from solvers.interference.search import Effort

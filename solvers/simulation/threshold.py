@@ -71,7 +71,7 @@ def estimate_headroom(
 
 def headroom_of(network: Network, arrivals: str, batch: int | None, slots: int, seed: int, runner: Runner) -> Estimate:
     """`estimate_headroom` for a caller that has checked `slots` and `seed`."""
-    bracket = closed_form_bracket(network.require_p(), network.rates, network.counts)
+    bracket = closed_form_bracket(network)
     loaded = (network.rates > 0) & (network.counts > 0)
     p, rates, counts = network.require_p()[loaded], network.rates[loaded], network.counts[loaded]
     if bracket.lower == 0 or math.isinf(bracket.upper):

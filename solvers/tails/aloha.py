@@ -11,6 +11,7 @@ import math
 
 from regions import inputs
 from regions.closed_form import closed_form_bracket
+from regions.model.gate import Scope
 from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.common.progress import Progress, ignore_progress
@@ -24,6 +25,7 @@ from solvers.tails.curves import ABOVE, ALWAYS_ZERO, BELOW, Exponential, TailBou
 from solvers.tails.findings import Findings
 from solvers.tails.geometric import geometric_upper
 
+TAILS = Scope("the method for tails")
 MAX_ROWS = 10_000
 MAX_KINDS_FOR_FUNCTIONS = 200
 _MAX_KINDS_THOROUGH = 24
@@ -31,13 +33,14 @@ _PASSES = 3
 
 
 def aloha_verdict(network: Network) -> Verdict:
-    return Verdict.of(closed_form_bracket(network.require_p(), network.rates, network.counts))
+    return Verdict.of(closed_form_bracket(network))
 
 
 def aloha_bounds(
     network: Network, probability: float, progress: Progress = ignore_progress, work: float = WORK
 ) -> Findings:
     """The bounds are tuned for the buffer sizes at `probability`. `work` limits the finite chains."""
+    TAILS.require(network)
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for tails", "Group like devices by count.")
     verdict = aloha_verdict(network)
     if verdict == Verdict.UNSTABLE:

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 import queuebound as qb
-from solvers.backlog_bounds import backlog_bounds
+from regions.model.arrivals import Bernoulli, Poisson, arrival_law
+from solvers.checker.backlog_bounds import backlog_bounds
 from solvers.common.budget import Budget
 from solvers.hierarchy.large_tables import search_large_tables
 from solvers.hierarchy.layout import Layout
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_headroom
 from tests import truncated_chain
 from tests.reference import DELAYS
 
@@ -44,7 +45,7 @@ def test_random_networks_against_a_truncated_chain(seed):
     exact, full = truncated_chain.mean_backlogs(p, network.rates, arrivals, buffer=30)
     assert full < 1e-6
     tightened = [q.backlog for q in qb.delay(network, arrivals=arrivals, tolerance=0.02, time_limit=600).queues]
-    for brackets in (backlog_bounds(network, poisson=arrivals == "poisson"), tightened):
+    for brackets in (backlog_bounds(network, arrival_law(arrivals)), tightened):
         for bracket, mean in zip(brackets, exact, strict=True):
             assert bracket.lower - 100 * full - 1e-9 <= mean <= bracket.upper + 1e-9
     assert max(bracket.relative_width for bracket in tightened) <= 0.02
@@ -65,7 +66,7 @@ def test_tied_ranks_with_unlike_p(p, arrivals):
 def test_past_the_closed_form_region_the_lower_ends_still_tighten():
     network = qb.Network(p=[0.5] * 3, rates=[0.063, 0.063, 0.315])
     assert qb.check(network).verdict == "undecided"
-    ledger, _ = prove_headroom(network, "poisson", Budget(time_limit=600), until_decided=True)
+    ledger = prove_headroom(network, Poisson(), Budget(time_limit=600), until_decided=True).ledger
     first_tables = search_large_tables(ledger, Budget(time_limit=600), Layout((0, 1, 2), (1, 1, 1)), np.full(3, 0.8))
     list(itertools.islice(first_tables, 250))
     for proved, estimated in zip(ledger.backlogs(), qb.simulate(network, slots=4_000_000, seed=1).queues, strict=True):
@@ -77,7 +78,7 @@ def test_closed_forms_hold_where_only_the_lyapunov_bound_applies():
     network = at_share_of_limit([0.7, 0.7], [0.02, 0.4], 0.7, counts=[2, 1])
     assert network.rates[1] > 0.7 * 0.3**2
     exact, _ = truncated_chain.mean_backlogs([0.7] * 3, network.rates[[0, 0, 1]], "bernoulli", buffer=11)
-    for bracket, mean in zip(backlog_bounds(network, poisson=False), exact[1:], strict=True):
+    for bracket, mean in zip(backlog_bounds(network, Bernoulli()), exact[1:], strict=True):
         assert mean in bracket
         assert math.isfinite(bracket.upper)
 

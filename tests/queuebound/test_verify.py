@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -66,16 +67,26 @@ def scale_entry(claim):
 def test_a_tampered_certificate_is_rejected(cli, tmp_path, change):
     run = cli("verify", tampered(tmp_path, change))
     assert run.status == 1
-    assert run.out.startswith("The certificate is rejected")
+    assert "The certificate is rejected" in run.out
+    assert "Failed: it claims that the headroom is at " in run.out
 
 
-def test_a_tampered_backlog_is_rejected(tmp_path):
+def test_a_tampered_backlog_is_rejected_by_name(cli, tmp_path):
     result = qb.delay(qb.Network(p=[0.3, 0.5], rates=[0.05, 0.1]), tolerance=0.05, time_limit=600)
     result.save_certificate(tmp_path / "proof.json")
     path = tampered(
         tmp_path, lambda c: c["backlogs"][0].update(upper=c["backlogs"][0]["lower"]), tmp_path / "proof.json"
     )
     assert not qb.verify(path).valid
+    assert "it claims that the mean backlog of '1' is at most" in " ".join(cli("verify", path).out.split())
+
+
+def test_a_claim_that_fails_in_a_late_digit_shows_that_digit(cli, tmp_path):
+    path = tampered(tmp_path, lambda claim: claim["headroom"].update(upper=claim["headroom"]["upper"] * (1 - 1e-9)))
+    (failure,) = qb.verify(path).claims[0].failures
+    assert (failure.quantity, failure.end) == ("headroom", "upper")
+    claimed, proved = re.findall(r"at most ([\d.]+\d)", " ".join(cli("verify", path).out.split()))
+    assert float(claimed) < float(proved)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ rows = st.lists(st.tuples(hard_p, hard_rate, st.integers(1, 2)), min_size=1, max
 
 def bracket(p, rates, counts=None):
     network = Network(p=p, rates=rates, counts=counts)
-    return closed_form_bracket(network.p, network.rates, network.counts)
+    return closed_form_bracket(network)
 
 
 def loaded_devices(network_rows):

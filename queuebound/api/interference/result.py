@@ -13,9 +13,9 @@ from queuebound.files.figure_writer import FIGURE_FORMATS, save_figure
 from queuebound.files.output import PathLike
 from queuebound.files.table_writer import write_table
 from queuebound.result import NOT_IN_JSON, presenter
+from regions.geometry.region import Region
 from regions.inputs import Floats, InputError, Ints, read_only
 from regions.intervals import Bracket, Estimate
-from regions.region import Region
 from regions.verdict import Verdict
 from solvers.interference.certificate import CriticalRate
 from solvers.interference.graph import Graph

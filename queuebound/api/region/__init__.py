@@ -17,12 +17,12 @@ from queuebound.result import reading_fields
 from regions import inputs
 from regions.bounds.dominance import DominanceBound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
-from regions.bounds.registry import BOUNDS
+from regions.bounds.registry import BOUNDS, REGIONS
+from regions.geometry.region import MAX_VERTEX_QUEUES, Region
 from regions.inputs import InputError
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import Arrivals, arrival_law
 from regions.model.network import Network
-from regions.region import MAX_VERTEX_QUEUES, Region
-from solvers.common.budget import TIME_LIMIT, TOLERANCE
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
 
 __all__ = ["RegionResult", "read_region", "region", "stability_region"]
@@ -55,6 +55,7 @@ def stability_region(
     `piece`, `pieces` and `proving_order`, and with method="lp" it searches all orders instead of sorting once.
     """
     if isinstance(p, Network):
+        REGIONS.require(p)
         counts = p.counts if counts is None else counts
         p = p.require_p()
     if inputs.one_of(bound, BOUNDS, "bound") == UNION:
@@ -187,7 +188,5 @@ def _tightened(
         )
     from solvers.hierarchy.boundary import tightened_regions
 
-    pair = tightened_regions(
-        network.require_p(), arrivals, tolerance=tolerance, time_limit=time_limit, progress=progress
-    )
+    pair = tightened_regions(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
     return dict(zip(TIGHTENED, pair, strict=True))

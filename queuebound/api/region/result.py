@@ -12,9 +12,9 @@ from queuebound.files.output import PathLike
 from queuebound.files.region_writer import region_format, save_region
 from queuebound.result import NOT_IN_JSON, Result, presenter
 from regions.geometry.polytope import Polytope
+from regions.geometry.region import Region, Standing
 from regions.inputs import Floats
 from regions.model.network import Network
-from regions.region import Region, Standing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

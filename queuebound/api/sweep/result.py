@@ -79,7 +79,7 @@ def decode_point(grid: Grid, point: Point, outcome: Mapping[str, Any]) -> SweepP
     if point.direction is not None:
         p, counts = network.require_p(), network.counts
         bounds = {name: BOUNDS[name](p, counts=counts).headroom(network.rates) for name in BOUNDS_SHOWN}
-        direction, proved = tuple(network.rates.tolist()), closed_form_bracket(p, network.rates, counts)
+        direction, proved = tuple(network.rates.tolist()), closed_form_bracket(network.replace(p=p))
         headroom = _estimate(outcome["headroom"])
         return SweepPoint(point.p, direction=direction, headroom=headroom, proved=proved, bounds=bounds)
 

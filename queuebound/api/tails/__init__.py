@@ -68,7 +68,7 @@ def tails(
         raise InputError(f"probability is {probability}, but it must be at least {_LEAST_PROBABILITY} and below 1")
     points = None if thresholds is None else inputs.non_negatives(thresholds, "thresholds").tolist()
     inputs.require_within_limit(len(points or ()), _MAX_THRESHOLDS, "the number of thresholds")
-    assumed = inputs.one_of(arrivals, Arrivals, "arrivals")
+    assumed = inputs.one_of(arrivals, [Arrivals.BERNOULLI, *_UNBOUNDED_JUMPS], "arrivals")
     given = {
         "drift": drift,
         "max_jump": max_jump,

@@ -9,11 +9,16 @@ import queuebound as qb
 from queuebound.cli import options, outputs
 from queuebound.cli.terminal import emit
 from queuebound.files.table_writer import TABLE_FORMATS
+from regions.inputs import InputError
 
 
 def allocate(
-    p: Annotated[str, typer.Option("--p", metavar="LIST", help="Attempt probabilities, such as 0.2,30%,1/4.")],
-    weights: Annotated[str, typer.Option("--weights", metavar="LIST", help="What a packet of each queue is worth.")],
+    file: options.NetworkFile = None,
+    p: options.P = None,
+    weights: Annotated[
+        str | None,
+        typer.Option("--weights", metavar="LIST", help="What a packet is worth in each row."),
+    ] = None,
     min_rates: Annotated[
         str | None, typer.Option("--min-rates", metavar="LIST", help="Floors: packets a slot, or with --slot 12/h.")
     ] = None,
@@ -28,15 +33,18 @@ def allocate(
 
     Example: queuebound allocate --p 0.2,0.3,0.4 --weights 3,2,1 --min-rates 0.02,0.02,0.1
     """
-    outputs.check_output(out, TABLE_FORMATS)
-    slot_seconds = options.seconds(slot, "--slot")
+    outputs.check_output(out, TABLE_FORMATS, file)
+    if file is None and p is None:
+        raise InputError("no network was given; name a table file, or give --p LIST")
+    network = None if file is None else options.load_network(file, p, None, slot)
+    slot_seconds = options.seconds(slot, "--slot") if network is None else network.slot
 
     def rates(text: str | None, flag: str) -> list[float] | None:
         return None if text is None else options.rate_list(text, slot_seconds, flag)
 
     result = qb.allocate(
-        options.numbers(p, "--p"),
-        weights=options.numbers(weights, "--weights"),
+        options.numbers(p or "", "--p") if network is None else network,
+        weights=options.optional_numbers(weights, "--weights"),
         min_rates=rates(min_rates, "--min-rates"),
         max_rates=rates(max_rates, "--max-rates"),
     )

@@ -13,6 +13,7 @@ from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
 def throughput(
+    file: options.NetworkFile = None,
     p: options.P = None,
     queues: Annotated[
         int | None, typer.Option("--queues", metavar="N", help="This many queues, at the best p.")
@@ -28,7 +29,6 @@ def throughput(
 
     Example: queuebound throughput --queues 1000 --slot 114ms
     """
-    prove = partial(
-        qb.throughput, options.optional_numbers(p, "--p"), arrivals=arrivals, tolerance=tolerance, time_limit=time_limit
-    )
-    answer(partial(prove, queues=queues, slot=options.seconds(slot, "--slot")), certificate, as_json)
+    given = options.optional_numbers(p, "--p") if file is None else options.load_network(file, p, None, slot)
+    prove = partial(qb.throughput, given, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
+    answer(partial(prove, queues=queues, slot=options.seconds(slot, "--slot")), certificate, as_json, file)

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from queuebound.files.figure_writer import require_drawable
 from queuebound.present.figures.canvas import COLOURS, literal, new_figure
 from regions import inputs
-from regions.geometry.piece import Piece
-from regions.geometry.slices import Slice
+from regions.bounds.piece import Piece
+from regions.geometry.region import Region, Slice, Standing
 from regions.geometry.surface import Surface
 from regions.inputs import Floats, InputError
-from regions.region import Region, Standing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

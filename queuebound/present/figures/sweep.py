@@ -86,7 +86,7 @@ def _draw_delays(axes: Axes, grid: Grid, points: list[SweepPoint], rows: list[in
         top, label = axes.get_xaxis_transform(), "a queue is growing or unsettled"
         axes.plot(x[unsteady], np.full(sum(unsteady), 0.97), "k^", transform=top, label=label)
     if not against_p:
-        proved = closed_form_bracket(grid.p_at(points[0].p), grid.network.rates, grid.network.counts)
+        proved = closed_form_bracket(grid.network.replace(p=grid.p_at(points[0].p)))
         for name, load in (("kompalli-mazumdar", proved.lower), ("outer", proved.upper)):
             if x[0] <= load <= 1.25 * x[-1]:
                 axes.axvline(load, color="0.4", linestyle=_STYLES[name]["linestyle"], lw=1, label=_bound_label(name))

@@ -9,8 +9,8 @@ from typing import Any
 from queuebound.present.figures.canvas import COLOURS
 from queuebound.present.figures.region_drawing import legend_label, outline
 from queuebound.result import plain
+from regions.geometry.region import Region
 from regions.inputs import Floats
-from regions.region import Region
 
 # Plotly reads markup in a 3-D title and has no escape for it, so the page lists the names beside the figure.
 _FITS_AN_AXIS = re.compile(r"[\w .-]{1,16}")

@@ -15,7 +15,7 @@ from queuebound.present.words.delay import conclusion as delay_conclusion
 from queuebound.present.words.delay import delay_in_time
 from queuebound.present.words.optimize import conclusion as tuning_conclusion
 from queuebound.units import format_duration
-from regions.geometry.slices import Slice
+from regions.geometry.region import Slice
 from regions.model.network import Network
 
 Columns = dict[str, Callable[[int], str]]

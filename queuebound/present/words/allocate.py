@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 from queuebound.api.allocate import AllocateResult
 from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.wording import qualified
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
+from regions.geometry.region import BOUNDARY_TOLERANCE
 from regions.intervals import round_down
-from regions.region import BOUNDARY_TOLERANCE
 from solvers.allocation.solve import Status
 
 
@@ -19,9 +20,10 @@ def summary(result: AllocateResult) -> Iterator[Block]:
         yield _remedy(result)
         return
     if result.status is Status.OPTIMAL:
-        yield f"The best weighted sum of rates is {result.value:.6g}."
+        conclusion = f"The best weighted sum of rates is {result.value:.6g}."
     else:
-        yield f"These rates have the weighted sum {result.value:.6g}. They were not shown to be the best."
+        conclusion = f"These rates have the weighted sum {result.value:.6g}. They were not shown to be the best."
+    yield qualified(conclusion, result.floors.p_from_windows)
     yield Listing.of(["queue", "p", "rate"], len(p), lambda i: [name(i), f"{p[i]:.6g}", f"{rates[i]:.6g}"])
     piece = f"the Kompalli–Mazumdar piece for the order {', '.join(map(name, result.order))}"
     arrivals = "for any arrivals that are i.i.d. from slot to slot"
@@ -36,7 +38,8 @@ def summary(result: AllocateResult) -> Iterator[Block]:
 
 
 def _floors_fit(result: AllocateResult) -> bool:
-    return KompalliMazumdar(result.floors.require_p()).headroom(result.floors.rates) >= 1 - BOUNDARY_TOLERANCE
+    region = KompalliMazumdar(result.floors.require_p(), counts=result.floors.counts)
+    return region.headroom(result.floors.rates) >= 1 - BOUNDARY_TOLERANCE
 
 
 def failure(result: AllocateResult) -> str:

@@ -29,10 +29,11 @@ def can_tighten(network: Network) -> bool:
 
 def assumptions(result: ProvedResult) -> Iterator[str]:
     """Sentences on what the proof assumes, and on why it is no tighter."""
-    if result.arrivals is Arrivals.ANY:
+    yield from result.left_out
+    if result.stopped is Stop.CLOSED_FORM:
         yield "Proved for any arrivals that are i.i.d. from slot to slot, synchronised bursts included."
     else:
-        yield f"Proved for {result.arrivals.title()} arrivals that are independent across devices."
+        yield f"Proved for {result._certificates[0].law} that are independent across devices."
     if result.stopped in _WHY_NO_TIGHTER:
         yield _WHY_NO_TIGHTER[result.stopped]
 

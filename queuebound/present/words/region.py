@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from queuebound.api.region.result import RegionResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words.wording import qualified
-from regions.geometry.slices import Slice
+from regions.geometry.region import MAX_VERTEX_QUEUES, Slice, Standing
 from regions.inputs import Ints
-from regions.region import MAX_VERTEX_QUEUES, Standing
 
 _MOST_VERTICES_SHOWN = 16
 _MOST_NAMES_SHOWN = 8

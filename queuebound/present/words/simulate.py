@@ -83,7 +83,7 @@ def conclusion(result: SimulateResult) -> Iterator[str]:
         yield f"The mean backlog is {interval(result.backlog)} packets in all."
     network = result.network
     if not (replayed or _with_status(result, Status.ALWAYS_BUSY)):
-        most = closed_form_bracket(network.require_p(), network.rates, network.counts).upper
+        most = closed_form_bracket(network).upper
         if most < 1:
             yield (
                 f"But this network is proved unstable (its headroom is at most {round_up(most, 3)}), so the figures "

@@ -15,9 +15,9 @@ def summary(result: ThroughputResult) -> Iterator[Block]:
     answer = [f"{queues} can carry up to {result.rate} packets a slot, {result.total} in all."]
     if result.slot_seconds is not None and result.rate.lower > 0:
         answer.append(f"Each can send {wording.pace(result.rate.lower, result.slot_seconds, 'up')}.")
-    if result._tuned:
+    if result.network.p is None:
         answer.append(f"That is at the best common p, {result.p[0]:.6g}: a window of {wording.window(result.p[0])}.")
-    yield " ".join(answer)
+    yield wording.qualified(" ".join(answer), result.p_from_windows)
     yield " ".join([*assumptions(result), *how_to_tighten(result, result.rate), wording.MODEL])
-    if not result._tuned:
+    if result.network.p is not None:
         yield f"queuebound throughput --queues {result.p.size} gives the rate at the best p."

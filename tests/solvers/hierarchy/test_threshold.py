@@ -4,18 +4,17 @@ import dataclasses
 import numpy as np
 import pytest
 
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import Bernoulli, Poisson, arrival_law
 from regions.model.network import Network
+from solvers.checker.ledger import End, Ledger
+from solvers.checker.potential import Reward
 from solvers.common.budget import Budget, Stop
-from solvers.common.progress import ignore_progress
 from solvers.hierarchy import interior_point
 from solvers.hierarchy.boundary import tightened_regions
-from solvers.hierarchy.certificate import End, Ledger
 from solvers.hierarchy.layout import Layout
 from solvers.hierarchy.level_search import LevelSearch
-from solvers.hierarchy.potential import Reward
 from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.prove import prove_headroom
+from solvers.prove import prove_headroom
 from tests import truncated_chain
 from tests.reference import HEADROOMS
 
@@ -24,8 +23,13 @@ AMPLE = 600
 LAWS = ["bernoulli", "poisson"]
 
 
+def prove_within(network, arrivals, budget):
+    proved = prove_headroom(network, arrival_law(arrivals), budget)
+    return proved.ledger, proved.stopped
+
+
 def prove(p, rates, arrivals, tolerance, counts=None):
-    return prove_headroom(Network(p=p, rates=rates, counts=counts), arrivals, Budget(tolerance, AMPLE))
+    return prove_within(Network(p=p, rates=rates, counts=counts), arrivals, Budget(tolerance, AMPLE))
 
 
 @pytest.mark.parametrize("arrivals", LAWS)
@@ -67,7 +71,7 @@ def test_extreme_p(p, rates):
 @pytest.mark.parametrize("arrivals", LAWS)
 def test_value_iteration_alone(arrivals):
     case = HEADROOMS[5]
-    ledger = Ledger(Network(p=case.p, rates=case.rates), Arrivals(arrivals))
+    ledger = Ledger(Network(p=case.p, rates=case.rates), arrival_law(arrivals))
     *followed, top = ledger.by_rank()
     for end in (End.UPPER, End.LOWER):
         search = LevelSearch(ledger, Budget(1e-4, AMPLE), end, Layout.of(followed, ledger.network.counts), top)
@@ -78,7 +82,7 @@ def test_value_iteration_alone(arrivals):
 
 
 def test_the_first_levels_match_values_from_a_general_solver():
-    ledger = Ledger(Network(p=[0.5] * 3, rates=[0.06, 0.06, 0.3]), Arrivals.BERNOULLI)
+    ledger = Ledger(Network(p=[0.5] * 3, rates=[0.06, 0.06, 0.3]), Bernoulli())
     system = ledger.system((0, 1), (1, 1), 1.0)
 
     def top_rate(growing, cap, end):
@@ -94,7 +98,7 @@ def test_the_first_levels_match_values_from_a_general_solver():
 
 def test_a_pool_holds_the_threshold_of_its_devices():
     network = Network(p=[0.2, 0.4], rates=[0.02, 0.25], counts=[3, 1])
-    ledger = Ledger(network, Arrivals.POISSON)
+    ledger = Ledger(network, Poisson())
     for end in End:
         list(LevelSearch(ledger, Budget(1e-4, AMPLE), end, Layout((0,), (3,)), 1).solve_program((1,)))
     exact, full = truncated_chain.threshold([0.2, 0.2, 0.2, 0.4], [0.02, 0.02, 0.02, 0.25], "poisson", buffer=7)
@@ -118,7 +122,7 @@ def test_a_lower_end_needs_the_lower_queues_shown_stable():
 
 
 def test_a_proof_cannot_hold_a_lower_rank_busy():
-    ledger = Ledger(Network(p=[0.5] * 3, rates=[0.06, 0.07, 0.3]), Arrivals.BERNOULLI)
+    ledger = Ledger(Network(p=[0.5] * 3, rates=[0.06, 0.07, 0.3]), Bernoulli())
     list(LevelSearch(ledger, Budget(1e-4, AMPLE), End.UPPER, Layout((0, 2), (1, 1)), 1).solve_program((4, 4)))
     assert ledger.certificate().proofs == ()
 
@@ -157,23 +161,21 @@ def test_a_solver_that_lies_proves_nothing(monkeypatch):
 def test_ctrl_c_leaves_a_valid_bracket():
     case = HEADROOMS[5]
     budget = Budget(1e-15, AMPLE, lambda done, status: _thread.interrupt_main())
-    ledger, stopped = prove_headroom(Network(p=case.p, rates=case.rates), "poisson", budget)
+    ledger, stopped = prove_within(Network(p=case.p, rates=case.rates), "poisson", budget)
     assert stopped is Stop.INTERRUPTED
     assert ledger.headroom.lower - 1e-4 <= case.exact["poisson"] <= ledger.headroom.upper + 1e-4
 
 
 def test_no_time_leaves_a_valid_bracket():
     case = HEADROOMS[1]
-    ledger, stopped = prove_headroom(Network(p=case.p, rates=case.rates), "poisson", Budget(1e-4, 1e-9))
+    ledger, stopped = prove_within(Network(p=case.p, rates=case.rates), "poisson", Budget(1e-4, 1e-9))
     assert stopped is Stop.TIME_LIMIT
     assert case.exact["poisson"] in ledger.headroom
 
 
 def test_the_tightened_regions_enclose_the_true_boundary():
     case = HEADROOMS[1]
-    inner, outer = tightened_regions(
-        np.array(case.p), Arrivals.BERNOULLI, tolerance=0.01, time_limit=AMPLE, progress=ignore_progress
-    )
+    inner, outer = tightened_regions(Network(p=case.p, rates=case.rates), Bernoulli(), Budget(0.01, AMPLE))
     assert case.bounds["kompalli-mazumdar"] + 0.03 < inner.headroom(case.rates) <= case.exact["bernoulli"]
     assert case.exact["bernoulli"] <= outer.headroom(case.rates) < case.bounds["outer"] - 0.01
     for rates in ([0.3, 0.02, 0.09], [0.01, 0.3, 0.04], [0.07, 0.1, 0.3]):

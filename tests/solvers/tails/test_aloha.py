@@ -26,9 +26,7 @@ LITTLE_WORK = 2e7
 def at_load(p, shares, load, counts=None):
     """Rates in these proportions, at this share of the Kompalli–Mazumdar limit."""
     network = Network(p=p, rates=shares, counts=counts)
-    return network.replace(
-        rates=network.rates * load * closed_form_bracket(network.p, network.rates, network.counts).lower
-    )
+    return network.replace(rates=network.rates * load * closed_form_bracket(network).lower)
 
 
 def assert_network_holds(network, caps, work=LITTLE_WORK, **tolerances):

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from solvers.hierarchy.drift_check import proved_minimum
+from regions.model.arrivals import Bernoulli, Poisson
+from solvers.checker.drift import proved_minimum
+from solvers.checker.potential import Reward, Subsystem
 from solvers.hierarchy.interior_point import InteriorPoint
-from solvers.hierarchy.potential import Reward, System
 from solvers.hierarchy.program import Level, Program, States
 
 SHAPES = [((1, 1), (3, 2)), ((1, 1), (1, 4)), ((2, 1), (1, 3))]
@@ -31,8 +32,8 @@ def potential_at(potential, axis_of, lengths):
 def least_by_enumeration(system, potential, reward):
     axis_of = np.repeat(np.arange(len(system.p)), system.sizes)
     p, rates = system.p[axis_of], system.rates[axis_of]
-    batches = np.array(list(itertools.product(range(11 if system.poisson else 2), repeat=p.size)))
-    chances = (stats.poisson if system.poisson else stats.bernoulli).pmf(batches, rates).prod(axis=1)
+    batches = np.array(list(itertools.product(range(11 if system.law == Poisson() else 2), repeat=p.size)))
+    chances = (stats.poisson if system.law == Poisson() else stats.bernoulli).pmf(batches, rates).prod(axis=1)
     least = math.inf
     for state in map(np.array, itertools.product([0, 1, 2, 3, 4, 40], repeat=p.size)):
         quiet = 1 - p * (state > 0)
@@ -48,7 +49,9 @@ def least_by_enumeration(system, potential, reward):
 
 
 def solved(sizes, caps, poisson, reward):
-    system = System(np.array([0.25, 0.4]), np.array([0.03, 0.09]), np.array(sizes), poisson, 0.2)
+    system = Subsystem(
+        np.array([0.25, 0.4]), np.array([0.03, 0.09]), np.array(sizes), Poisson() if poisson else Bernoulli(), 0.2
+    )
     solver = InteriorPoint(Program(system, Level(caps, (0, 1), True), reward, States(system, caps)), 1.0)
     next(None for _ in solver.steps() if solver.gap < 1e-7 and solver.is_feasible)
     return system, solver

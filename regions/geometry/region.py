@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 from regions import inputs
 from regions.geometry import exchange
 from regions.geometry.sampling import Approximate, Sampler
+from regions.geometry.slices import Plane
 from regions.geometry.surface import Mesh, Surface, distinct_rows
 from regions.inputs import Floats, InputError, Ints
 
@@ -34,7 +35,11 @@ MAX_VERTEX_QUEUES = 20
 MAX_VOLUME_QUEUES = 24
 MAX_SAMPLED_QUEUES = 12
 MAX_SIMPLEX_QUEUES = 8
+MAX_SAMPLED_SLICE_ROWS = 100_000
 SLICE_INSTEAD = "Take a slice, which fixes all rates but two or three."
+
+_RATES_TO_SAMPLE = 400_000
+_FEWEST_RAYS = 130
 
 
 class Standing(StrEnum):
@@ -117,8 +122,6 @@ class Region(ABC):
 
     def slice(self, rates: ArrayLike, free: Sequence[int]) -> Region:
         """The region of the two or three rates with the indices `free`, when the others are as in `rates`."""
-        from regions.geometry.slices import Slice
-
         return Slice(self, rates, free)
 
     def __repr__(self) -> str:
@@ -168,6 +171,67 @@ class Region(ABC):
     @cached_property
     def _surface(self) -> Surface:
         return self._sampler.surface()
+
+
+class Slice(Region):
+    """Its coordinates are the rates `free` of `whole`. Its headroom scales those alone."""
+
+    def __init__(self, whole: Region, rates: ArrayLike, free: Sequence[int]) -> None:
+        self.whole = whole
+        self.free = queue_indices(free, whole.dimension, "free")
+        if self.free.size not in (2, 3):
+            raise InputError(f"a slice leaves two or three rates free, but {self.free.size} were named")
+        fixed = inputs.non_negatives(rates, "rates").copy()
+        if fixed.size != whole.dimension:
+            raise InputError(f"rates has {fixed.size} values, but the region has {whole.dimension}; give one for each")
+        fixed[self.free] = 0.0
+        self.fixed = inputs.read_only(fixed)
+        self.name, self.standing, self.assumptions = whole.name, whole.standing, whole.assumptions
+        self.dimension = self.free.size
+        self.empty = not whole.contains(fixed)
+        """Whether the fixed rates alone lie outside the region."""
+        self._plane = Plane(whole._headroom, self.fixed, self.free)
+        self._rays = min(whole._rays, max(_FEWEST_RAYS, _RATES_TO_SAMPLE // whole.dimension))
+
+    @property
+    def approximate(self) -> bool:
+        return self._exact is None
+
+    def contains(self, points: ArrayLike) -> Any:
+        array = self._checked(points)
+        rows = np.atleast_2d(array)
+        inside = np.concatenate(
+            [self.whole.contains(self._plane.embedded(batch)) for batch in self._plane.batches(rows)]
+        )
+        inside &= not self.empty
+        return bool(inside[0]) if array.ndim == 1 else inside
+
+    def vertices(self) -> Floats:
+        return self._surface.vertices()
+
+    def definition(self) -> dict[str, Any]:
+        return self.whole.definition() | {"free": self.free, "fixed": self.fixed}
+
+    def _ties(self) -> Floats | None:
+        ties = self.whole._ties()
+        return None if ties is None else ties[self.free]
+
+    @cached_property
+    def _exact(self) -> Surface | None:
+        return Surface.empty(self.dimension) if self.empty else self.whole._exact_slice(self.fixed, self.free)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        if self._exact is not None:
+            return self._exact
+        what = "the number of rows for a sampled slice"
+        inputs.require_within_limit(self.whole.dimension, MAX_SAMPLED_SLICE_ROWS, what, "Merge like rows, with counts.")
+        return self._sampler.surface()
+
+    def _headroom(self, points: Floats) -> Floats:
+        if self.empty:
+            return np.zeros(len(points))
+        return np.concatenate([self._plane.scale_to_boundary(batch) for batch in self._plane.batches(points)])
 
 
 def queue_indices(values: Sequence[int], dimension: int, name: str) -> Ints:

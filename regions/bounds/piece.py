@@ -18,11 +18,11 @@ from regions.bounds.base import Bound
 from regions.geometry.corners import Senders, subset_products
 from regions.geometry.lattice import shell_cells
 from regions.geometry.polytope import Polytope
+from regions.geometry.region import MAX_VERTEX_QUEUES, Standing, queue_indices
 from regions.geometry.sampling import require_bounded
 from regions.geometry.surface import Surface, distinct_rows, oriented
 from regions.inputs import Floats, InputError
 from regions.ranks import sum_before
-from regions.region import MAX_VERTEX_QUEUES, Standing, queue_indices
 
 MAX_MATRIX_QUEUES = 2_000
 

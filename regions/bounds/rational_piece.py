@@ -10,7 +10,7 @@ from decimal import MAX_EMAX, MIN_EMIN, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
 from regions import inputs
-from regions.geometry.piece import Piece
+from regions.bounds.piece import Piece
 from regions.inputs import InputError
 
 # lrs reads up to 1,000 characters for a fraction.

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from regions.inputs import Floats, Ints
+from regions.model.arrivals import IndependentLaw
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class Subsystem:
     """Queues with independent arrivals, beside others that are held busy.
 
     Axis i is one queue, or a pool of `sizes[i]` like queues of which only the total and the number busy are followed.
@@ -17,7 +18,7 @@ class System:
     p: Floats
     rates: Floats
     sizes: Ints
-    poisson: bool
+    law: IndependentLaw
     held_cost: float
     """-log of the probability that none of the held queues sends."""
 

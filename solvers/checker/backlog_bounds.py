@@ -1,4 +1,4 @@
-"""Closed-form brackets on mean backlogs, for independent Bernoulli or Poisson arrivals and any number of queues.
+"""Closed-form brackets on mean backlogs, for independent arrivals and any number of queues.
 
 A queue served with probability μ in every slot has the mean backlog (λ(1 − λ) + Var A) / (2(μ − λ)). Its service lies
 between p, with no rival, and p∏q, with all rivals busy. Where the latter is too slow, the square of Kompalli and
@@ -13,11 +13,12 @@ import sys
 import numpy as np
 
 from regions.intervals import Bracket
+from regions.model.arrivals import IndependentLaw
 from regions.model.network import Network
 from regions.ranks import rank_order, sum_before
 
 
-def backlog_bounds(network: Network, *, poisson: bool) -> list[Bracket]:
+def backlog_bounds(network: Network, law: IndependentLaw) -> list[Bracket]:
     """The mean backlog of one device in each row of a stable network. Upper ends are finite in the union."""
     order = rank_order(network.require_p(), network.rates)
     order = order[network.loaded[order]]
@@ -29,7 +30,7 @@ def backlog_bounds(network: Network, *, poisson: bool) -> list[Bracket]:
         twins_cost = np.where(counts > 1, (counts - 1) * cost, 0.0)
         first_weight = np.exp(sum_before((counts * cost)[None, ::-1])[0, ::-1] + twins_cost)
         weight = first_weight * np.where(counts > 1, np.expm1(-counts * cost) / -p, 1.0)
-        variance = rates if poisson else rates * (1 - rates)
+        variance = law.variance(rates)
         spread = rates * (1 - rates) + variance
         lower = spread / (2 * (p - rates)) * (1 - error)
         slowest = p / first_weight * np.exp(-sum_before((counts * cost)[None])[0]) * (1 - error)

@@ -1,4 +1,4 @@
-"""From checked potentials to brackets. With `drift_check`, this is all that a proved answer has to trust.
+"""From checked potentials to brackets. With `drift`, this is all that a proved answer has to trust.
 
 In ascending rank, level k is the statement that rank_k < P(silent slot) while the queues from k on are held busy. The
 network is stable at a load where every level holds, and unstable where one fails. docs/theory/hierarchy.md has the
@@ -18,11 +18,14 @@ import numpy as np
 
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import ArrivalLaw, Bernoulli, IndependentLaw, Poisson
+from regions.model.gate import Scope
 from regions.model.network import Network
-from solvers.backlog_bounds import backlog_bounds
-from solvers.hierarchy.drift_check import proved_minimum
-from solvers.hierarchy.potential import Potential, Reward, System
+from solvers.checker.backlog_bounds import backlog_bounds
+from solvers.checker.drift import proved_minimum
+from solvers.checker.potential import Potential, Reward, Subsystem
+
+HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson))
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11
@@ -56,13 +59,13 @@ class Certificate:
     """Brackets for a network, and the proofs that tighten its closed forms to them, in the order they are needed."""
 
     network: Network
-    arrivals: Arrivals
+    law: ArrivalLaw
     headroom: Bracket
     proofs: tuple[Proof, ...] = ()
     backlogs: tuple[Bracket, ...] | None = None
 
     def replay(self) -> Ledger:
-        ledger = Ledger(self.network, self.arrivals)
+        ledger = Ledger(self.network, self.law)
         for proof in self.proofs:
             ledger.accept(proof)
         return ledger
@@ -71,10 +74,10 @@ class Certificate:
 class Ledger:
     """What has been proved about a network so far. It starts from the closed forms and only ever tightens."""
 
-    def __init__(self, network: Network, arrivals: Arrivals) -> None:
-        self.network, self.arrivals, self.p = network, arrivals, network.require_p()
+    def __init__(self, network: Network, law: ArrivalLaw) -> None:
+        self.network, self.law, self.p = network, law, network.require_p()
         self.loaded = np.flatnonzero(network.loaded)
-        self.closed_form = closed_form_bracket(self.p, network.rates, network.counts)
+        self.closed_form = closed_form_bracket(network)
         self._upper = self.closed_form.upper
         self._level_limits: dict[int, float] = {}
         self._backlogs: list[Bracket] = []
@@ -88,14 +91,14 @@ class Ledger:
 
     def backlogs(self) -> list[Bracket]:
         """The mean backlog of one device in each row. Only a network that is proved stable has them."""
-        if not self._backlogs and self.headroom.lower > 1 and self.arrivals is not Arrivals.ANY:
-            self._backlogs = backlog_bounds(self.network, poisson=self.arrivals is Arrivals.POISSON)
+        if not self._backlogs and self.headroom.lower > 1 and isinstance(self.law, IndependentLaw):
+            self._backlogs = backlog_bounds(self.network, self.law)
         return self._backlogs
 
     def certificate(self) -> Certificate:
         # A proof leans only on those that follow fewer rows.
         proofs = sorted(dict.fromkeys(self._proofs.values()), key=lambda proof: len(set(proof.rows)))
-        return Certificate(self.network, self.arrivals, self.headroom, tuple(proofs), tuple(self._backlogs) or None)
+        return Certificate(self.network, self.law, self.headroom, tuple(proofs), tuple(self._backlogs) or None)
 
     def rank(self, row: int) -> Fraction:
         return Fraction(self.network.rates[row]) * (1 / Fraction(self.p[row]) - 1)
@@ -108,8 +111,7 @@ class Ledger:
         """For each loaded row, the load below which its Kompalli–Mazumdar row proves its level."""
         order, network, limits = self.by_rank(), self.network, {}
         for k, row in enumerate(order):
-            own = order[: k + 1]
-            alone = closed_form_bracket(self.p[own], network.rates[own], network.counts[own]).lower
+            alone = closed_form_bracket(network.take(np.array(order[: k + 1]))).lower
             limits[row] = alone * math.exp(-self._cost(order[k + 1 :])) * (1 - _MARGIN)
         return limits
 
@@ -117,10 +119,11 @@ class Ledger:
         """The load below which the level of `row` is proved to hold."""
         return self._level_limits.get(row, self.closed_form_limits[row])
 
-    def system(self, rows: tuple[int, ...], sizes: tuple[int, ...], load: float) -> System:
-        own, poisson = list(rows), self.arrivals is Arrivals.POISSON
-        return System(
-            self.p[own], load * self.network.rates[own], np.array(sizes), poisson, self._cost(self._held(rows))
+    def system(self, rows: tuple[int, ...], sizes: tuple[int, ...], load: float) -> Subsystem:
+        assert isinstance(self.law, IndependentLaw)
+        own = list(rows)
+        return Subsystem(
+            self.p[own], load * self.network.rates[own], np.array(sizes), self.law, self._cost(self._held(rows))
         )
 
     def _held(self, rows: tuple[int, ...]) -> list[int]:
@@ -134,7 +137,7 @@ class Ledger:
         rows, held = set(proof.rows), self._held(proof.rows)
         followed = {row: sum(n for r, n in zip(proof.rows, proof.sizes, strict=False) if r == row) for row in rows}
         return (
-            self.arrivals is not Arrivals.ANY
+            HIERARCHY.accepts(self.network, self.law)
             and self.closed_form.lower > 0
             and 0 < proof.load < math.inf
             and len(proof.rows) == len(proof.sizes)
@@ -155,7 +158,7 @@ class Ledger:
         else:
             self._accept_backlog(proof, system, proof.backlog_axis)
 
-    def _accept_silence(self, proof: Proof, system: System) -> None:
+    def _accept_silence(self, proof: Proof, system: Subsystem) -> None:
         held = self._held(proof.rows)
         if not held or (proof.end is End.LOWER and proof.load >= min(map(self.level_limit, proof.rows))):
             return
@@ -170,7 +173,7 @@ class Ledger:
         elif (upper := max(proof.load, *limits.values()) * (1 + _MARGIN)) < self._upper:
             self._upper, self._proofs["upper", 0] = upper, proof
 
-    def _accept_backlog(self, proof: Proof, system: System, axis: int) -> None:
+    def _accept_backlog(self, proof: Proof, system: Subsystem, axis: int) -> None:
         if self._held(proof.rows) or proof.load != 1 or not 0 <= axis < len(proof.rows) or not self.backlogs():
             return
         reward = Reward(0.0, proof.end * (np.arange(len(proof.rows)) == axis).astype(float))

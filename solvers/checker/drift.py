@@ -12,7 +12,7 @@ import sys
 import numpy as np
 
 from regions.inputs import Floats
-from solvers.hierarchy.potential import Potential, Reward, System
+from solvers.checker.potential import Potential, Reward, Subsystem
 
 MAX_STATES = 10_000_000
 _LARGEST_COEFFICIENT = 1e100
@@ -20,14 +20,14 @@ _LARGEST_COEFFICIENT = 1e100
 _UNDERFLOW = 1e-150
 
 
-def proved_minimum(system: System, potential: Potential, reward: Reward) -> float:
+def proved_minimum(system: Subsystem, potential: Potential, reward: Reward) -> float:
     """A lower bound on reward + drift over all states, with rounding allowed for; -inf if there is none."""
     if not _is_well_formed(system, potential):
         return -math.inf
     slot = _Slot(system, potential.table.shape)
     axes, x, d = range(len(system.p)), slot.lengths, slot.departure
     inflow = system.sizes * system.rates
-    variance = inflow if system.poisson else inflow * (1 - system.rates)
+    variance = system.sizes * system.law.variance(system.rates)
     # Each `size` bounds the sum of the absolute values of the terms beside it, and so their rounding error.
     flow_size = inflow + np.minimum(system.sizes * system.p, 1)
     longest = np.array([lengths.max() for lengths in x])
@@ -45,12 +45,12 @@ def proved_minimum(system: System, potential: Potential, reward: Reward) -> floa
             slope = slope + weight * (inflow[k] - d[k])
             value += weight * (inflow[i] * (inflow[k] - 2 * d[k]) + (i == k) * (variance[i] + d[i])) / 2
             slope_size += abs(weight) * flow_size[k]
-            size += abs(weight) * (inflow[i] + (i == k)) * flow_size[k]
+            size += abs(weight) * ((inflow[i] + (i == k)) * flow_size[k] + (i == k) * variance[i])
         if weight := potential.squares[i]:
             slope = slope + weight * (system.rates[i] - d[i] / np.maximum(slot.busy[i], 1))
             value += weight * (variance[i] + system.rates[i] * (inflow[i] - 2 * d[i]) + d[i]) / 2
             slope_size += abs(weight) * (system.rates[i] + system.p[i])
-            size += abs(weight) * (system.rates[i] + 1) * flow_size[i]
+            size += abs(weight) * ((system.rates[i] + 1) * flow_size[i] + variance[i])
         for k in axes:
             if (factor := potential.mixed[k][i]).any():
                 now, kept, then = slot.evaluate(slot.along(k, factor))
@@ -67,7 +67,7 @@ def proved_minimum(system: System, potential: Potential, reward: Reward) -> floa
     return float(value.min() - slot.rounding * size - _UNDERFLOW)
 
 
-def _is_well_formed(system: System, potential: Potential) -> bool:
+def _is_well_formed(system: Subsystem, potential: Potential) -> bool:
     axes, caps = len(system.p), potential.table.shape
     parts = [potential.table, potential.linear, potential.squares, potential.quadratic, *potential.mixed]
     return (
@@ -85,7 +85,7 @@ def _is_well_formed(system: System, potential: Potential) -> bool:
 class _Slot:
     """One slot from every state up to the caps. Arrays have an axis for each queue or pool."""
 
-    def __init__(self, system: System, caps: tuple[int, ...]) -> None:
+    def __init__(self, system: Subsystem, caps: tuple[int, ...]) -> None:
         self.system, self.caps = system, caps
         self.lengths = [self.along(i, np.arange(max(cap, system.sizes[i]) + 1)) for i, cap in enumerate(caps)]
         self.busy = [np.minimum(lengths, size) for lengths, size in zip(self.lengths, system.sizes, strict=True)]
@@ -120,11 +120,8 @@ class _Slot:
         return now, kept, then
 
     def _after_arrivals(self, table: Floats, axis: int) -> Floats:
-        cap, rate = self.caps[axis], self.system.rates[axis]
-        if self.system.poisson:
-            law = np.cumprod([math.exp(-rate), *(rate / batch for batch in range(1, cap - 1))])
-        else:
-            law = np.array([1 - rate, rate])
+        cap = self.caps[axis]
+        law = self.system.law.probabilities(self.system.rates[axis], cap - 1)
         matrix = np.zeros((cap, cap))
         for start in range(cap):
             below_top = law[: cap - 1 - start]
