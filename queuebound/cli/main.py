@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import queuebound
+from queuebound.cli.terminal import stop
 from queuebound.files.text import warnings_left_to_the_answer
 from regions.inputs import InputError
 
@@ -20,6 +21,8 @@ PANELS = {
     "Study it further": ["compare", "allocate", "tails", "simulate", "sweep", "verify"],
     "Other models": ["interference", "unbuffered", "shape"],
 }
+# What a library that is being loaded, or a thread that is being started, says when the memory runs out.
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "cannot allocate memory", "can't start new thread")
 
 
 def _print_version(wanted: bool) -> None:
@@ -64,5 +67,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         with warnings_left_to_the_answer():
             build_app(arguments)(arguments, prog_name="queuebound")
     except InputError as error:
-        sys.stderr.write(f"error: {error}\n")
-        sys.exit(2)
+        stop(f"error: {error}", error)
+    except MemoryError as error:
+        # The frames hold what filled the memory.
+        error.__traceback__ = None
+        stop(f"error: out of memory{f' ({error})' if str(error) else ''}; try a smaller problem, or allow more", error)
+    except (OSError, ImportError, RuntimeError) as error:
+        # Left alone these exit with 1, which means "not proved stable".
+        if not isinstance(error, OSError) and not any(words in str(error) for words in _SIGNS_OF_NO_MEMORY):
+            raise
+        stop(f"error: the system refused: {' '.join(str(error).split()):.300}", error)
