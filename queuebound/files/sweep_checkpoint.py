@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping
@@ -11,8 +13,9 @@ from typing import Any, TypeVar
 from queuebound.files.documents import parse_json
 from queuebound.files.output import PathLike, replacing
 from queuebound.files.text import read_text
-from queuebound.result import FORMAT_VERSION
+from queuebound.result import FORMAT_VERSION, plain
 from regions.inputs import InputError
+from regions.model.network import Network
 
 _Point = TypeVar("_Point")
 
@@ -21,6 +24,33 @@ MAX_BYTES = 2 * 10**9
 _START_AFRESH = "delete it or name another --checkpoint to start afresh"
 # The package's `version` is there for people to read. It is `revision` that says whether two programs' points mix.
 _IF_ABSENT = {"revision": 1}
+_ROWS = ("p", "rates", "counts", "names")
+_NOT_THE_MODEL = ("slot", "max_p", "weights", "p_from_windows", "reading")
+
+
+def fingerprint(network: Network) -> str:
+    """A hash of the rows, and of whatever else in the model is not at its default.
+
+    So a field that the model gains tells networks apart, and leaves the hash of those that do not use it as it was.
+    """
+    parts = [plain(getattr(network, name)) for name in _ROWS]
+    usual = type(network)(rates=network.rates)
+    if model := _departures(network, usual, ignored=_ROWS + _NOT_THE_MODEL):
+        # The model may hold times, which the slot turns into slots.
+        parts += [model, network.slot]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def _departures(value: Any, usual: Any, ignored: tuple[str, ...] = ("reading",)) -> Any:
+    """How `value` differs from `usual`, as JSON that is empty if it does not."""
+    if not dataclasses.is_dataclass(value):
+        return [] if plain(value) == plain(usual) else [plain(value)]
+    found: dict[str, Any] = {} if type(value) is type(usual) else {"": type(value).__name__}
+    for field in dataclasses.fields(value):
+        default = getattr(usual, field.name, None if field.default is dataclasses.MISSING else field.default)
+        if field.name not in ignored and (change := _departures(getattr(value, field.name), default)):
+            found[field.name] = change
+    return found
 
 
 def open_checkpoint(

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.sweep.executors import run_locally, run_on_cluster
+from queuebound.api.sweep.cluster import run_on_cluster
+from queuebound.api.sweep.executors import run_locally
 from queuebound.api.sweep.grid import Grid
 from queuebound.api.sweep.result import SweepPoint, SweepResult, decode_point
 from queuebound.files.output import PathLike
@@ -54,7 +55,8 @@ def sweep(
     vector in each row, or a number of rays from the other rows, in their own proportions, to the row `axis` (the last).
 
     Points are saved to the file `checkpoint` as they finish, and those already there are not run again. `scheduler` is
-    the address of a Dask scheduler, which has `timeout` seconds to answer. The result is the same wherever it runs.
+    the address of a Dask scheduler, which has `timeout` seconds to answer, and may be as long without a worker. The
+    result is the same wherever it runs.
     """
     workers, timeout = worker_count(workers), inputs.positive_number(timeout, "timeout")
     if loads is None and p_values is None and directions is None:
@@ -98,10 +100,19 @@ def sweep(
             append_point(checkpoint, index, outcome)
         done[index] = decode(index, outcome)
 
-    if scheduler is None:
-        run_locally(grid, missing, workers, finished, progress)
-    elif missing:
-        run_on_cluster(grid, missing, scheduler, timeout, finished, progress)
+    try:
+        if scheduler is None:
+            run_locally(grid, missing, workers, finished, progress)
+        elif missing:
+            run_on_cluster(grid, missing, scheduler, timeout, finished, progress)
+    except (KeyboardInterrupt, InputError, MemoryError) as stop:
+        if checkpoint is not None:
+            stop.add_note(
+                f"{len(done):,} of {len(points):,} points are saved in {checkpoint}; run the same sweep to resume."
+            )
+        elif done or isinstance(stop, KeyboardInterrupt):
+            stop.add_note("No points were saved; --checkpoint FILE keeps them.")
+        raise
     return SweepResult(
         points=tuple(done[index] for index in points),
         slots=grid.slots,

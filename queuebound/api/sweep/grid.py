@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import itertools
-import json
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +11,7 @@ import numpy as np
 
 import queuebound
 from queuebound.api.simulate.result import DEFAULT_QUANTILES, queue_figures
+from queuebound.files.sweep_checkpoint import fingerprint
 from queuebound.result import plain
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.inputs import Floats
@@ -23,6 +22,9 @@ from solvers.simulation.parallel import Runner
 from solvers.simulation.system import System
 from solvers.simulation.threshold import headroom_of
 from solvers.simulation.traffic import RandomTraffic
+
+REVISION = 1
+"""Raise this when saved points no longer estimate what new ones do, as when a fault in the simulator is mended."""
 
 
 class Point(NamedTuple):
@@ -88,10 +90,13 @@ class Grid:
 
     def settings(self) -> dict[str, Any]:
         """Everything that the results depend on, as JSON."""
-        network = self.network
-        rows = json.dumps(plain([network.p, network.rates, network.counts, network.names]))
         settings = {field.name: plain(getattr(self, field.name)) for field in dataclasses.fields(self)[1:]}
-        return {"network": hashlib.sha256(rows.encode()).hexdigest(), **settings, "version": queuebound.__version__}
+        return {
+            "network": fingerprint(self.network),
+            **settings,
+            "revision": REVISION,
+            "version": queuebound.__version__,
+        }
 
 
 def run_point(grid: Grid, point: Point, runner: Runner | None = None) -> dict[str, Any]:

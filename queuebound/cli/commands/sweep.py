@@ -9,7 +9,7 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import options, outputs, simulation_options
-from queuebound.cli.terminal import emit, progress_bar
+from queuebound.cli.terminal import emit, interruption_explained, progress_bar
 from regions import inputs
 from regions.inputs import InputError
 
@@ -50,7 +50,7 @@ def sweep(
         str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     timeout: Annotated[
-        float, typer.Option("--timeout", metavar="SECONDS", help="How long to wait for the scheduler and a worker.")
+        float, typer.Option("--timeout", metavar="SECONDS", help="How long to wait for the scheduler, or a worker.")
     ] = 10.0,
     workers: simulation_options.Workers = None,
     out: simulation_options.Out = None,
@@ -72,7 +72,7 @@ def sweep(
     rays = [options.rate_list(ray, network.slot, "--direction") for ray in direction or ()]
     output = out or plot
     temporary = output.with_name(f"{output.name}.checkpoint.jsonl") if output and checkpoint is None else None
-    with progress_bar() as progress:
+    with interruption_explained(), progress_bar() as progress:
         result = qb.sweep(
             network,
             loads=_grid(loads, "--loads"),
