@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
+from regions.bisection import bisect_each, geometric_mean
 from regions.geometry.region import Region, Standing
 from regions.inputs import Floats
 from solvers.interference.graph_rates import GraphRates, Law
@@ -34,7 +36,7 @@ class InterferenceRegion(Region):
         directions = points[loaded] / sizes[loaded, None]
         if isinstance(self._psi, GraphRates) and self.dimension <= _BISECT_UP_TO:
             blocks = np.array_split(directions, 1 + len(directions) // _POINTS_AT_ONCE)
-            lengths = np.concatenate([_bisect(self._psi.matrix.toarray(), self._psi.law, block) for block in blocks])
+            lengths = np.concatenate([_lengths(self._psi.matrix.toarray(), self._psi.law, block) for block in blocks])
         else:
             lengths = np.array([critical_rate(self._psi, shares, Effort()).bracket.lower for shares in directions])
         headroom = np.full(len(points), np.inf)
@@ -44,16 +46,17 @@ class InterferenceRegion(Region):
 
 
 @np.errstate(all="ignore")
-def _bisect(matrix: Floats, law: Law, directions: Floats) -> Floats:
+def _lengths(matrix: Floats, law: Law, directions: Floats) -> Floats:
     """For many directions at once. ρ(B) < 1 exactly when elimination on I − B meets only positive pivots."""
-    low = (law.rate(1 / matrix.sum(axis=1)) / directions).min(axis=1)
-    high = (law.rate(1 / matrix.diagonal()) / directions).min(axis=1)
-    for _ in range(_HALVINGS):
-        middle = np.sqrt(low * high)
-        rest = np.eye(len(matrix)) - law.ratio(middle[:, None] * directions)[:, :, None] * matrix
+
+    def is_stable(lengths: Floats) -> NDArray[np.bool_]:
+        rest = np.eye(len(matrix)) - law.ratio(lengths[:, None] * directions)[:, :, None] * matrix
         stable = np.ones(len(directions), dtype=bool)
         while rest.size:
             stable &= rest[:, 0, 0] > 0
             rest = rest[:, 1:, 1:] - rest[:, 1:, :1] * rest[:, :1, 1:] / rest[:, :1, :1]
-        low, high = np.where(stable, middle, low), np.where(stable, high, middle)
-    return low
+        return stable
+
+    low = (law.rate(1 / matrix.sum(axis=1)) / directions).min(axis=1)
+    high = (law.rate(1 / matrix.diagonal()) / directions).min(axis=1)
+    return bisect_each(is_stable, low, high, _HALVINGS, geometric_mean)[0]

@@ -16,6 +16,7 @@ from collections.abc import Callable
 import numpy as np
 from numba import float64, int64
 
+from regions.bisection import bisect
 from regions.inputs import Ints
 from solvers.common.compiled import compiled
 from solvers.common.progress import Progress, ignore_progress
@@ -59,7 +60,7 @@ def largest_free_scale(traffic: Traffic, unshaped: Served, base: Ints) -> float:
     bad = good * (1 + 1e-6)
     while in_time(bad):
         good, bad = bad, 4 * bad
-    return _bisect(in_time, good, bad)
+    return _to_six_digits(in_time, good, bad)
 
 
 def least_scale_for_buffer(
@@ -82,7 +83,7 @@ def least_scale_for_buffer(
     for step, scale in enumerate([*(_six_digits(first * _SCAN_RATIO**step) for step in range(steps)), last]):
         progress(step / (steps + 1), "Searching for a spacing")
         if fits(scale):
-            return _bisect(fits, scale, bad, finest=1 / float(base.max()))
+            return _to_six_digits(fits, scale, bad, finest=1 / float(base.max()))
         bad = scale
     return None
 
@@ -91,8 +92,11 @@ def _six_digits(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _bisect(holds: Callable[[float], bool], good: float, bad: float, finest: float = 0.0) -> float:
+def _to_six_digits(holds: Callable[[float], bool], good: float, bad: float, finest: float = 0.0) -> float:
     """Move `good`, which holds, towards `bad`, which does not, until no number of six digits lies between."""
-    while min(good, bad) < (middle := _six_digits((good + bad) / 2)) < max(good, bad) and middle >= finest:
-        good, bad = (middle, bad) if holds(middle) else (good, middle)
-    return good
+
+    def middle(good: float, bad: float) -> float:
+        trial = _six_digits((good + bad) / 2)
+        return trial if trial >= finest else good
+
+    return bisect(holds, good, bad, middle=middle)[0]

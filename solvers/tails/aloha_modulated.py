@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from regions.bisection import bisect, geometric_mean
 from regions.inputs import Floats
 from solvers.tails.aloha_chain import CappedChain, corner_law
 from solvers.tails.curves import ABOVE, SLACK, TINY, Exponential, TailBounds
@@ -43,14 +44,10 @@ def modulated_bounds(
     size = steps.shape[0] // 3
     resting, moving = steps[:size].tocoo(), steps[size : 2 * size]
 
-    safe, bold = _THETAS
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(safe * bold)
-        safe, bold = (middle, bold) if _table(moving, middle) is not None else (safe, middle)
-
+    safe, _ = bisect(lambda theta: _table(moving, theta) is not None, *_THETAS, _HALVINGS, geometric_mean)
     corners, masses, outside = corner_law(others, caps)
     bounds = TailBounds(whole=True)
-    for theta in (share * safe for share in _BACK_OFF):
+    for theta in (share * float(safe) for share in _BACK_OFF):
         table = _table(moving, theta)
         if table is None:
             continue

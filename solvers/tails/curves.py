@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from regions.bisection import bisect
 from regions.inputs import Floats
 from regions.intervals import Bracket
 
@@ -159,17 +160,10 @@ class TailBounds:
             if high >= (_LARGEST_WHOLE_LEVEL if self.whole else _LARGEST_LEVEL):
                 return high, math.inf
             low, high = high, high * 16
-        if self.whole:
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if curve(middle) >= probability else (low, middle)
-        else:
-            for _ in range(_LEVEL_HALVINGS):
-                middle = (low + high) / 2
-                low, high = (middle, high) if curve(middle) >= probability else (low, middle)
-            # A staircase often drops at a round number.
-            if (short := float(f"{high:.10g}")) < high and curve(short) < probability:
-                high = short
+        low, high = bisect(lambda x: curve(x) >= probability, low, high, None if self.whole else _LEVEL_HALVINGS)
+        # A staircase often drops at a round number.
+        if not self.whole and (short := float(f"{high:.10g}")) < high and curve(short) < probability:
+            high = short
         return low, high
 
 

@@ -22,6 +22,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regions.bisection import bisect, geometric_mean
 from regions.inputs import Floats
 from regions.intervals import Bracket
 from solvers.tails import drift
@@ -164,9 +165,4 @@ def _exponent(growth: _Growth, largest_jump: float, side: Side) -> float | None:
         return bool((smaller * (1 + SLACK) <= larger).all())
 
     safe, bold = (exponent / largest_jump for exponent in _EXPONENTS[::side])
-    if not holds(safe):
-        return None
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(safe * bold)
-        safe, bold = (middle, bold) if holds(middle) else (safe, middle)
-    return safe
+    return float(bisect(holds, safe, bold, _HALVINGS, geometric_mean)[0]) if holds(safe) else None

@@ -8,12 +8,12 @@ tends to λ beyond it: no fixed q is stable.
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln
 
+from regions.bisection import bisect
 from regions.inputs import Floats, Ints
 from solvers.unbuffered.chain import Equilibrium, log_no_retry, log_one_retry, longest_jump
 from solvers.unbuffered.passage import log_passage_time
@@ -71,9 +71,9 @@ def equilibria(law: ArrivalLaw, retry: float) -> tuple[Equilibrium, ...]:
     end = peak + 1
     while not rising(end):
         end *= 2
-    first = bisect_left(range(peak), True, key=lambda backlog: not rising(backlog))
-    last = bisect_left(range(end), True, lo=peak, key=rising) - 1
-    return Equilibrium(max(first - 1, 0), True), Equilibrium(last, False)
+    last_rising, _ = bisect(rising, 0, peak)
+    _, last_falling = bisect(rising, end, peak)
+    return Equilibrium(last_rising, True), Equilibrium(last_falling, False)
 
 
 def log_time_to_reach(law: ArrivalLaw, retry: float, level: int) -> float:
