@@ -13,31 +13,26 @@ import numpy as np
 
 from regions.inputs import Floats
 from solvers.checker.potential import Subsystem
-from solvers.hierarchy.kronecker import Kronecker, arrival_matrix
+from solvers.common.capped_chain import CappedStates, service_chances
+from solvers.hierarchy.kronecker import CappedArrivals
 
 _MAX_CORRECTIONS = 150
 _SOLVED = 1e-11
 
 
-class FiniteBuffers:
-    """Axis i holds fewer than `sizes[i]` packets. Functions of the state are flat, and stacked in rows."""
+class FiniteBuffers(CappedStates):
+    """Functions of the state are stacked in rows."""
 
-    def __init__(self, system: Subsystem, sizes: Sequence[int], departure: Floats) -> None:
-        self.sizes, self.departure, self._rates = tuple(sizes), departure, system.rates
-        self.lengths = np.indices(self.sizes).reshape(len(sizes), -1)
-        self.strides = [math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
-        matrices = [arrival_matrix(r, size, system.law) for r, size in zip(system.rates, sizes, strict=True)]
-        self._arrivals = Kronecker(matrices)
-        self.overflow = np.array(
-            [
-                np.maximum(rate + np.arange(len(matrix)) - matrix @ np.arange(len(matrix)), 0.0)[lengths]
-                for rate, matrix, lengths in zip(system.rates, matrices, self.lengths, strict=True)
-            ]
-        )
+    def __init__(self, system: Subsystem, sizes: Sequence[int]) -> None:
+        super().__init__(sizes)
+        busy = np.minimum(self.lengths, 1)
+        self.departure = busy * service_chances(system.p, busy, math.exp(-system.held_cost))
+        self._rates, self._arrivals = system.rates, CappedArrivals(system, sizes)
+        self.overflow = np.array(list(map(np.take, self._arrivals.overflows, self.lengths)))
         """The mean number of packets that each axis loses to a slot's arrivals."""
         self._long = int(np.argmax(sizes))
         self._levels = np.argsort(self.lengths[self._long], kind="stable").reshape(max(sizes), -1)
-        self._down = departure[self._long][self._levels]
+        self._down = self.departure[self._long][self._levels]
         self._inverses: list[Floats] = []
 
     def after_arrivals(self, functions: Floats) -> Floats:
@@ -73,7 +68,7 @@ class FiniteBuffers:
         for level in reversed(range(len(self._levels))):
             states, place = self._levels[level], np.arange(width)
             block = self._inverses[0] * (-up * self._down[level + 1]) if self._inverses else np.zeros((width, width))
-            for axis, size in enumerate(self.sizes):
+            for axis, size in enumerate(self.shape):
                 if axis != self._long:
                     step = self.strides[axis] // (len(self._levels) if axis < self._long else 1)
                     room, busy = place[self.lengths[axis, states] < size - 1], place[self.lengths[axis, states] > 0]

@@ -2,27 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
 
 from regions.inputs import Floats
-from regions.model.arrivals import IndependentLaw
+from solvers.checker.potential import Subsystem
+from solvers.common.capped_chain import arrival_matrix, overflow
 
 # Factors of about this size balance arithmetic against passes over memory.
 _FACTOR_SIZE = 40
-
-
-def arrival_matrix(rate: float, cap: int, law: IndependentLaw) -> Floats:
-    """The law of min(c + arrivals, cap − 1) from each c."""
-    chances, jump = law.probabilities(rate, cap - 1), np.arange(cap)[None, :] - np.arange(cap)[:, None]
-    matrix = np.where(jump >= 0, chances[jump], 0.0)
-    matrix[:, -1] = np.cumsum(chances[::-1])
-    matrix[-1, -1] = 1.0
-    # Subnormal numbers would slow every product down.
-    matrix[(matrix < 1e-30) & (jump > 1)] = 0.0
-    return matrix
 
 
 def outer_sum(vectors: Iterable[Floats]) -> Floats:
@@ -53,3 +43,12 @@ def _apply(factors: list[Floats], values: Floats) -> Floats:
         # Each product moves its axis to the back, which brings the next one to the front.
         values = values.reshape(len(factor), -1).T @ factor.T
     return values.reshape(shape)
+
+
+class CappedArrivals(Kronecker):
+    """A slot's arrivals to queues that hold fewer than `caps` packets."""
+
+    def __init__(self, system: Subsystem, caps: Sequence[int]) -> None:
+        self.matrices = [arrival_matrix(rate, cap, system.law) for rate, cap in zip(system.rates, caps, strict=True)]
+        self.overflows = list(map(overflow, system.rates, self.matrices))
+        super().__init__(self.matrices)

@@ -98,7 +98,7 @@ def _solve(
     """Offers the proofs, and returns the tails that it saw."""
     size = len(caps)
     program = _polynomials(system, tuple(cap - 1 for cap in caps), np.zeros(size))
-    chain = FiniteBuffers(system, caps, program.states.departure)
+    chain = FiniteBuffers(system, caps)
     lengths = chain.lengths[axes]
     rewards = [chain.after_departure(chain.overflow), lengths, [program.drift(dual) for dual in duals] - lengths]
     marks = np.array(caps) // 2, np.array(caps) - 1
@@ -128,9 +128,9 @@ def _with_table(polynomial: Potential, table: Floats, prices: Floats) -> Potenti
 
 def _prices(chain: FiniteBuffers, value: Floats, overflow_values: Floats, overflow_rates: Floats) -> Floats:
     """Maximise price · overflow, less the most that a state loses if a departure comes from beyond the cap."""
-    size, rows, limits = len(chain.sizes), [], []
+    size, rows, limits = len(chain.shape), [], []
     for axis, stride in enumerate(chain.strides):
-        edge = np.flatnonzero(chain.lengths[axis] == chain.sizes[axis] - 1)
+        edge = np.flatnonzero(chain.lengths[axis] == chain.shape[axis] - 1)
         chance, own = chain.departure[axis, edge], np.eye(size)[axis]
         gradients = (overflow_values[:, edge] - overflow_values[:, edge - stride]).T
         rows.append(np.hstack([chance[:, None] * (own - gradients), np.tile(-own, (edge.size, 1))]))

@@ -16,7 +16,8 @@ from scipy import sparse
 
 from regions.inputs import Floats, Ints
 from solvers.checker.potential import Potential, Reward, Subsystem
-from solvers.hierarchy.kronecker import Kronecker, arrival_matrix
+from solvers.common.capped_chain import CappedStates, service_chances
+from solvers.hierarchy.kronecker import CappedArrivals
 
 # Slopes are asked to be this much above zero, so that rounding cannot tip them over in the check.
 _SLOPE_MARGIN = 1e-8
@@ -42,21 +43,15 @@ class _Term:
     slopes: dict[int, Floats]
 
 
-class States:
+class States(CappedStates):
     """The capped states of a system and their departures, which do not depend on the arrival rates."""
 
     def __init__(self, system: Subsystem, caps: Sequence[int]) -> None:
         self.caps = tuple(caps)
-        shape = np.maximum(caps, system.sizes) + 1
-        self.lengths = np.indices(tuple(shape)).reshape(len(caps), -1)
-        self.count = self.lengths.shape[1]
+        super().__init__((np.maximum(caps, system.sizes) + 1).tolist())
         busy = np.minimum(self.lengths, system.sizes[:, None])
-        q = 1 - system.p[:, None]
-        quiet, ones = q**busy, np.ones((1, self.count))
-        before = np.cumprod(np.vstack([ones, quiet[:-1]]), axis=0)
-        after = np.cumprod(np.vstack([ones, quiet[:0:-1]]), axis=0)[::-1]
-        self.silence = before[-1] * quiet[-1]
-        self.service = math.exp(-system.held_cost) * system.p[:, None] * q ** np.maximum(busy - 1, 0) * before * after
+        self.silence = ((1 - system.p[:, None]) ** busy).prod(axis=0)
+        self.service = service_chances(system.p, busy, math.exp(-system.held_cost))
         self.departure = busy * self.service
         self.at_cap = [np.flatnonzero(lengths >= cap) for lengths, cap in zip(self.lengths, caps, strict=True)]
 
@@ -80,10 +75,7 @@ class Program:
 
     def __init__(self, system: Subsystem, level: Level, reward: Reward, states: States) -> None:
         self.system, self.level, self.states = system, level, states
-        self._arrivals = [
-            arrival_matrix(rate, cap, system.law) for rate, cap in zip(system.rates, level.caps, strict=True)
-        ]
-        self._arrive = Kronecker(self._arrivals)
+        self._arrive = CappedArrivals(system, level.caps)
 
         terms = list(self._terms())
         self._places = [(term.part, term.index) for term in terms]
@@ -126,7 +118,7 @@ class Program:
                     yield _Term("quadratic", (i, k), drift, {i: net[k], k: net[i]})
         for k, cap in enumerate(self.level.caps if self.level.mixed else ()):
             for value in range(1, cap):
-                reach = self._arrivals[k][:, value:].sum(axis=1)
+                reach = self._arrive.matrices[k][:, value:].sum(axis=1)
                 kept = reach[states.entry[k]]
                 then = kept + d[k] * (reach[states.entry_after[k]] - kept)
                 change = then - (states.entry[k] >= value)

@@ -16,7 +16,7 @@ import numpy as np
 from regions.inputs import Floats
 from solvers.checker.potential import Potential, Subsystem
 from solvers.hierarchy import kernels
-from solvers.hierarchy.kronecker import Kronecker, arrival_matrix, outer_sum
+from solvers.hierarchy.kronecker import CappedArrivals, Kronecker, outer_sum
 
 _DAMPING = 0.85
 _PRICE_STEP = 0.12
@@ -66,13 +66,7 @@ class ValueIteration:
         return outer_sum(price * amount for price, amount in zip(self._prices, amounts, strict=True))
 
     def _set_rates(self, system: Subsystem) -> None:
-        self._rates = system.rates
-        matrices = [arrival_matrix(r, cap, system.law) for r, cap in zip(system.rates, self.caps, strict=True)]
-        self._arrivals = Kronecker(matrices)
-        self._overflows = [
-            np.maximum(rate + levels - matrix @ levels, 0.0)
-            for rate, levels, matrix in zip(system.rates, self._levels, matrices, strict=True)
-        ]
+        self._rates, self._arrivals = system.rates, CappedArrivals(system, self.caps)
 
     def _precondition(self, silence: float) -> None:
         """Diagonalise independent birth-death queues. Solving for them does the work of dozens of plain sweeps."""
@@ -98,7 +92,7 @@ class ValueIteration:
     def _residual(self) -> tuple[Floats, Floats]:
         """Reward + drift at the adversary's best choice, and the value of each state before its arrivals."""
         values = self._arrivals.times(self._table)
-        values += self._priced(self._overflows)
+        values += self._priced(self._arrivals.overflows)
         residual = np.empty_like(values)
         kernels.departure_values(values, self._fill, self._strides, self._odds, -self._prices, residual)
         residual += self.sign
@@ -126,7 +120,7 @@ class ValueIteration:
         kernels.departure_flows(
             values, self._fill, self._strides, self._odds, -self._prices, self._law * self._silence, law, refills
         )
-        overflows = np.array([m @ overflow for m, overflow in zip(self._marginals(law), self._overflows, strict=True)])
+        overflows = np.array(list(map(np.dot, self._marginals(law), self._arrivals.overflows)))
         change = self._arrivals.transposed_times(law) - self._law
         # A trickle of restarts from the fullest state makes the prices heed traps that the law itself hardly visits.
         change[-1] += self._restart

@@ -20,6 +20,7 @@ from fractions import Fraction
 import numpy as np
 
 from regions.inputs import Floats, Ints
+from solvers.common.capped_chain import CappedStates, exact_departures
 from solvers.tails.curves import SLACK, TINY, TailBounds
 
 Tails = list[Floats]
@@ -37,12 +38,7 @@ def slot_cost(caps: Sequence[int]) -> int:
 
 def departure_chances(p: Sequence[float], busy: Sequence[int]) -> list[Fraction]:
     """The exact probability that each queue is served, when those in `busy` hold a packet."""
-    return [
-        Fraction(p[own]) * math.prod(1 - Fraction(p[other]) for other in busy if other != own)
-        if own in busy
-        else Fraction(0)
-        for own in range(len(p))
-    ]
+    return list(exact_departures(p, np.bincount(busy, minlength=len(p))[:, None])[:, 0])
 
 
 def corner_law(known: Sequence[TailBounds], caps: Sequence[int]) -> tuple[Ints, Floats, float]:
@@ -56,23 +52,18 @@ def corner_law(known: Sequence[TailBounds], caps: Sequence[int]) -> tuple[Ints, 
     return corners, beyond[:-1] - np.append(beyond[1:-1], 0.0), float(beyond[-1])
 
 
-class CappedChain:
+class CappedChain(CappedStates):
     """`jammers` holds the p of further devices that count as always busy. `factors` take a law through one slot."""
 
     def __init__(self, p: Floats, rates: Floats, caps: Sequence[int], jammers: Sequence[float] = ()) -> None:
         from scipy.sparse import diags_array
 
         self.rates, self.caps = rates, list(caps)
-        shape = [cap + 1 for cap in caps]
-        self.lengths = np.indices(shape).reshape(len(shape), -1)
-        self.strides = [math.prod(shape[queue + 1 :]) for queue in range(len(shape))]
-
-        queues = range(len(shape))
-        exact = [departure_chances(p.tolist(), [q for q in queues if mask >> q & 1]) for mask in range(1 << len(shape))]
-        silence = math.prod(1 - Fraction(jammer) for jammer in jammers)
-        exact = [[chance * silence for chance in chances] for chances in exact]
-        by_busy_set = np.array([[*chances, 1 - sum(chances)] for chances in exact], dtype=float)
-        *served, stay = by_busy_set[(1 << np.array(queues)) @ (self.lengths > 0)].T
+        super().__init__([cap + 1 for cap in caps])
+        busy_sets = CappedStates([2] * len(caps))
+        exact = exact_departures(p.tolist(), busy_sets.lengths, jammers)
+        by_busy_set = np.vstack([exact, 1 - exact.sum(axis=0)]).astype(float)
+        *served, stay = by_busy_set.take(np.array(busy_sets.strides) @ (self.lengths > 0), axis=1)
         leaving = [chance[stride:] for chance, stride in zip(served, self.strides, strict=True)]
         self.factors = [diags_array([stay, *leaving], offsets=[0, *self.strides])]
         for rate, cap, length, stride in zip(rates, caps, self.lengths, self.strides, strict=True):
@@ -81,7 +72,7 @@ class CappedChain:
 
     def from_below(self, probability: float, work: float) -> Tails:
         """Lower bounds, run until the buffer sizes for `probability` settle or the work is spent."""
-        start = np.zeros(self.lengths.shape[1])
+        start = np.zeros(self.count)
         start[0] = 1
 
         def bound(tail: Floats, slots: int) -> Floats:
@@ -92,7 +83,7 @@ class CappedChain:
     def from_above(self, known: Sequence[TailBounds], probability: float, work: float) -> Tails:
         """Upper bounds. Every device must be in the chain or among its jammers. `known` bounds each one's tail."""
         corners, masses, outside = corner_law(known, self.caps)
-        start = np.zeros(self.lengths.shape[1])
+        start = np.zeros(self.count)
         start[corners @ self.strides] = masses
         leak = sum(rate * bounds.upper(cap - 1) for rate, bounds, cap in zip(self.rates, known, self.caps, strict=True))
 

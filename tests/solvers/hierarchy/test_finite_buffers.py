@@ -4,7 +4,6 @@ import pytest
 from regions.model.arrivals import arrival_law
 from solvers.checker.potential import Subsystem
 from solvers.hierarchy.finite_buffers import FiniteBuffers
-from solvers.hierarchy.program import States
 from tests import truncated_chain
 
 P, RATES = np.array([0.2, 0.9, 0.5]), np.array([0.02, 0.3, 0.04])
@@ -12,7 +11,7 @@ P, RATES = np.array([0.2, 0.9, 0.5]), np.array([0.02, 0.3, 0.04])
 
 def solved(sizes, arrivals):
     system = Subsystem(P, RATES, np.ones(3, int), arrival_law(arrivals), 0.0)
-    chain = FiniteBuffers(system, sizes, States(system, [size - 1 for size in sizes]).departure)
+    chain = FiniteBuffers(system, sizes)
     steps = chain.solve(chain.lengths.astype(float))
     while True:
         try:
