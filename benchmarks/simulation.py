@@ -13,6 +13,7 @@ from numba import njit
 
 import queuebound as qb
 from benchmarks.measure import Row, best_seconds, python_process
+from regions.model.arrivals import Poisson
 from solvers.simulation.threshold import estimate_headroom
 
 LOAD = 0.3
@@ -164,7 +165,7 @@ def power_on(seed):
 def threshold(seed):
     """The exact value is from a truncated Markov chain."""
     network = qb.Network(p=[0.5, 0.5, 0.5], rates=[0.06, 0.06, 0.3])
-    return {"headroom": (estimate_headroom(network, slots=1_000_000, seed=seed, workers=1), 1.140137)}
+    return {"headroom": (estimate_headroom(network, Poisson(), slots=1_000_000, seed=seed, workers=1), 1.140137)}
 
 
 def coverage():

@@ -92,7 +92,7 @@ def compare(
         from solvers.simulation.threshold import estimate_headroom
 
         law = Arrivals.POISSON if arrivals == Arrivals.ANY else arrivals
-        simulated = estimate_headroom(network, arrivals=law, seed=seed, progress=progress)
+        simulated = estimate_headroom(network, arrival_law(law), seed=seed, progress=progress)
     return CompareResult(
         MappingProxyType({name: region.headroom(network.rates) for name, region in regions.items()}),
         MappingProxyType({name: region.standing for name, region in regions.items()}),

@@ -24,12 +24,12 @@ def passage_estimates(experiment: Experiment, times: Floats, runner: Runner) -> 
     """The mean of each column of `times`, which has a row for each replication; None if any run fell short of it."""
     wanted = np.isfinite(times).all(axis=0)
 
-    def run(index: int, report: Callable[[float], None]) -> Floats:
-        channel = experiment.start(len(times) + index, runner.cancelled)
+    def task(index: int, report: Callable[[float], None]) -> Floats:
+        run = experiment.start(len(times) + index, runner.cancelled)
         step = math.ceil(times[:, wanted].max() / 4)
-        while channel.slot < experiment.slots and np.isinf(channel.passage_times[wanted]).any():
-            channel.run(min(max(channel.slot + step, channel.slot * 5 // 4), experiment.slots))
-        return channel.passage_times
+        while run.slot < experiment.slots and np.isinf(run.passage_times[wanted]).any():
+            run.advance(min(max(run.slot + step, run.slot * 5 // 4), experiment.slots))
+        return run.passage_times
 
-    further = list(runner.map(run, max(LEAST_RUNS - len(times), 0), "timing the drain")) if wanted.any() else []
+    further = list(runner.map(task, max(LEAST_RUNS - len(times), 0), "timing the drain")) if wanted.any() else []
     return [mean_of_runs(column) if np.isfinite(column).all() else None for column in np.vstack([times, *further]).T]

@@ -10,8 +10,8 @@ import numpy as np
 
 from regions import inputs
 from regions.inputs import Floats, Ints
-from solvers.simulation.channel import Channel
 from solvers.simulation.parallel import Runner
+from solvers.simulation.run import Run
 from solvers.simulation.system import System, checked_slots
 from solvers.simulation.traffic import Traffic
 
@@ -56,11 +56,11 @@ class Experiment:
         periods -= periods % _FEWEST_PERIODS
         return np.arange(periods + 1) * self.slots // periods
 
-    def start(self, replication: int, cancelled: threading.Event, sampled: Floats | float = 0.0) -> Channel:
+    def start(self, replication: int, cancelled: threading.Event, sampled: Floats | float = 0.0) -> Run:
         seed = np.random.SeedSequence(self.seed, spawn_key=(0, replication))
-        channel = Channel(self.system, self.initial[self.system.row_of_device], seed, cancelled, sampled)
-        channel.feed(self.traffic, self.slots)
-        return channel
+        run = Run(self.system, self.initial[self.system.row_of_device], seed, cancelled, sampled)
+        run.feed(self.traffic, self.slots)
+        return run
 
 
 @dataclass
@@ -94,19 +94,19 @@ def replicate(experiment: Experiment, runner: Runner) -> list[Lane]:
     expected = experiment.traffic.rates * experiment.system.counts * experiment.slots * experiment.replications
     sampled = min(_SAMPLES_PER_ROW, _SAMPLES_IN_ALL / rows) / np.maximum(expected, 1)
 
-    def run(index: int, report: Callable[[float], None]) -> Lane:
-        channel = experiment.start(index, runner.cancelled, sampled)
+    def task(index: int, report: Callable[[float], None]) -> Lane:
+        run = experiment.start(index, runner.cancelled, sampled)
         delivered, area, backlog = np.empty((3, len(ends), rows))
         collided, delays = np.empty(len(ends)), []
         for period, end in enumerate(ends):
-            delivered[period], area[period], backlog[period], collided[period], sample = channel.run(end)
+            delivered[period], area[period], backlog[period], collided[period], sample = run.advance(end)
             delays.append(sample)
             report(end / experiment.slots)
-        return Lane(1, delivered, area, backlog, collided, delays, channel.lost_stamps, [channel.passage_times])
+        return Lane(1, delivered, area, backlog, collided, delays, run.lost_stamps, [run.passage_times])
 
     lanes: list[Lane] = []
     most = min(_MOST_LANES, max(2 * _CELLS // (len(ends) * rows), 1))
-    for index, lane in enumerate(runner.map(run, experiment.replications, "simulating")):
+    for index, lane in enumerate(runner.map(task, experiment.replications, "simulating")):
         if index < most:
             lanes.append(lane)
         else:

@@ -12,7 +12,13 @@ from scipy.special import pdtr
 
 from regions import inputs
 from regions.inputs import Floats, Ints
+from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, Bursts, Poisson, arrival_law
+from regions.model.gate import Scope
+from regions.model.network import Network
 from solvers.simulation.alias import alias_table, dart_rates
+
+_LAWS = (Bernoulli, Poisson, Batches, Bursts)
+SIMULATOR = Scope("the simulator", _LAWS)
 
 MAX_DEVICES = 5_000_000
 MAX_SLOTS = 10**12
@@ -20,6 +26,11 @@ MAX_DARTS = 10_000
 
 # Up to this many darts a slot are as quick as keeping lists of the busy devices.
 _FEW_DARTS = 6.0
+
+
+def simulated_law(arrivals: str, batch: int | None = None) -> ArrivalLaw:
+    """`arrival_law`, with only the names of the laws that can be drawn on offer."""
+    return arrival_law(inputs.one_of(arrivals, [law.name for law in _LAWS], "arrivals"), batch)
 
 
 def checked_slots(slots: int, *, least: int) -> int:
@@ -30,25 +41,33 @@ def checked_slots(slots: int, *, least: int) -> int:
 
 @dataclass(frozen=True)
 class System:
-    """Rows of devices. `always_busy` marks rows that never run out of packets.
+    """A network, whose packets a `Traffic` brings. `always_busy` marks rows that never run out of packets.
 
     `order` lists the rows of a dominant system, where a device is also blocked by the dummy attempts of those after
     it. It is None for the real system.
     """
 
-    p: Floats
-    counts: Ints
+    network: Network
     always_busy: NDArray[np.bool_]
     order: Ints | None = None
 
     def __post_init__(self) -> None:
-        size = max(int(self.counts.sum(dtype=np.float64)), self.counts.size)
+        SIMULATOR.require(self.network)
+        size = max(self.network.devices, self.p.size)
         inputs.require_within_limit(size, MAX_DEVICES, "the number of devices to simulate")
         if not self.counts.any():
             raise inputs.InputError("every count is 0, but a simulation needs at least one device")
         if self.order is not None:
             what = "the number of attempts a slot in a dominant system"
             inputs.require_within_limit(round(self.darts_per_slot), MAX_DARTS, what, "Next to none would succeed.")
+
+    @property
+    def p(self) -> Floats:
+        return self.network.require_p()
+
+    @property
+    def counts(self) -> Ints:
+        return self.network.counts
 
     @cached_property
     def row_of_device(self) -> Ints:

@@ -27,13 +27,14 @@ from regions import inputs
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
+from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
 from regions.ranks import ranks
 from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation.batch_means import mean_of_runs
-from solvers.simulation.channel import Channel
 from solvers.simulation.parallel import Runner, worker_count
-from solvers.simulation.system import System, checked_slots
+from solvers.simulation.run import Run
+from solvers.simulation.system import SIMULATOR, System, checked_slots
 from solvers.simulation.traffic import RandomTraffic
 
 DEFAULT_SLOTS = 20_000_000
@@ -53,9 +54,8 @@ _ROUNDING = 1e-12
 
 def estimate_headroom(
     network: Network,
+    law: ArrivalLaw,
     *,
-    arrivals: str = "poisson",
-    batch: int | None = None,
     slots: int = DEFAULT_SLOTS,
     seed: int = 0,
     workers: int | None = None,
@@ -66,19 +66,20 @@ def estimate_headroom(
     Where the channel is so jammed that the runs would see almost no success, the interval is the proved bracket.
     """
     slots, seed = checked_slots(slots, least=LEAST_SLOTS), inputs.whole_number(seed, "seed")
-    return headroom_of(network, arrivals, batch, slots, seed, Runner(worker_count(workers), progress))
+    return headroom_of(network, law, slots, seed, Runner(worker_count(workers), progress))
 
 
-def headroom_of(network: Network, arrivals: str, batch: int | None, slots: int, seed: int, runner: Runner) -> Estimate:
+def headroom_of(network: Network, law: ArrivalLaw, slots: int, seed: int, runner: Runner) -> Estimate:
     """`estimate_headroom` for a caller that has checked `slots` and `seed`."""
+    SIMULATOR.require(network, law)
     bracket = closed_form_bracket(network)
-    loaded = (network.rates > 0) & (network.counts > 0)
-    p, rates, counts = network.require_p()[loaded], network.rates[loaded], network.counts[loaded]
     if bracket.lower == 0 or math.isinf(bracket.upper):
         return Estimate(bracket.lower, bracket.lower, bracket.upper)
     # Only the direction matters, and at this scale the rates suit every law.
     scale = bracket.lower
-    traffic = RandomTraffic.checked(np.minimum(rates * scale, 1.0), counts, arrivals, batch)
+    network = network.take(np.flatnonzero(network.loaded))
+    network = network.replace(rates=np.minimum(network.rates * scale, 1.0))
+    p, counts, traffic = network.require_p(), network.counts, RandomTraffic.of(network, law)
     rank = ranks(p, traffic.rates)
     levels = np.unique(np.quantile(np.unique(rank), np.linspace(0, 1, _LEVELS_TRIED), method="nearest"))
     levels = levels[levels > 0] if levels[-1] > 0 else levels
@@ -86,7 +87,7 @@ def headroom_of(network: Network, arrivals: str, batch: int | None, slots: int, 
     least = min(guesses, key=guesses.__getitem__)
     estimates = []
     for level in sorted({least, max(guesses)}):
-        system = System(p, counts, always_busy=rank >= level * _TIED)
+        system = System(network, always_busy=rank >= level * _TIED)
         estimates.append(_steer(system, traffic, level, guesses[least], slots // (_RUNS * _PERIODS), seed, runner))
     if estimates[0] is None:
         return Estimate(min(max(guesses[least] * scale, bracket.lower), bracket.upper), bracket.lower, bracket.upper)
@@ -121,17 +122,17 @@ def _steer(
     # At the threshold a lower queue is busy in about rank/level of the slots. Starting there shortens the warm-up.
     empty_chance = 1 - np.divide(rank, level, out=np.zeros(rank.size), where=~system.always_busy)
 
-    def run(index: int, report: Callable[[float], None]) -> float:
+    def task(index: int, report: Callable[[float], None]) -> float:
         start_seed, run_seed = np.random.SeedSequence(seed, spawn_key=(2, index)).spawn(2)
         initial = np.random.default_rng(start_seed).geometric(empty_chance[system.row_of_device]) - 1
-        channel = Channel(system, initial, run_seed, runner.cancelled)
+        run = Run(system, initial, run_seed, runner.cancelled)
         multiple, observed = guess, []
         for end in range(period, period * _PERIODS + 1, period):
-            channel.feed(replace(traffic, rates=traffic.rates * multiple), end)
-            seen = channel.run(end)
+            run.feed(replace(traffic, rates=traffic.rates * multiple), end)
+            seen = run.advance(end)
             observed.append((period - seen.collided - seen.delivered[~system.always_busy].sum()) / events_per_unit)
             multiple += _GAIN * (observed[-1] - multiple)
             report(len(observed) / _PERIODS)
         return float(np.mean(observed[_WARM_UP_PERIODS:]))
 
-    return mean_of_runs(np.array(list(runner.map(run, _RUNS, "estimating the threshold"))))
+    return mean_of_runs(np.array(list(runner.map(task, _RUNS, "estimating the threshold"))))

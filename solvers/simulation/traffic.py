@@ -1,27 +1,21 @@
-"""Arrivals, as a stream of blocks. A block is a sorted array with the entry slot << DEVICE_BITS | device per packet.
-
-Every law is i.i.d. from slot to slot and gives each device its rate λ.
-
-- poisson, bernoulli: devices are independent.
-- batch: each device gets `batch` packets with probability λ/batch, independently.
-- burst: with probability max λ / batch all devices get packets at once, batch·λ/max λ each, rounded at random.
-"""
+"""Arrivals, as a stream of blocks. A block is a sorted array with slot << DEVICE_BITS | device for each packet."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Protocol
 
 import numpy as np
 
 from regions import inputs
 from regions.inputs import Floats, Ints
+from regions.model.arrivals import ArrivalLaw, Batches, Bursts, Poisson
+from regions.model.network import Network
 from solvers.simulation.alias import alias_table, dart_rates, pick
 from solvers.simulation.kernel import DEVICE_BITS, DEVICE_MASK
+from solvers.simulation.system import SIMULATOR
 
-DEFAULT_BATCH = 10
 MAX_LOAD = 1_000
 MAX_BURST = 10**7
 
@@ -29,13 +23,6 @@ _BLOCK_PACKETS = 12_000
 
 Blocks = Iterator[tuple[int, Ints]]
 """Pairs of a slot and the arrivals before it that no earlier block held."""
-
-
-class Law(StrEnum):
-    BERNOULLI = "bernoulli"
-    POISSON = "poisson"
-    BATCH = "batch"
-    BURST = "burst"
 
 
 class Traffic(Protocol):
@@ -51,26 +38,18 @@ class Traffic(Protocol):
 class RandomTraffic:
     rates: Floats
     counts: Ints
-    law: Law
-    batch: int
+    law: ArrivalLaw
 
     @classmethod
-    def checked(cls, rates: Floats, counts: Ints, arrivals: str, batch: int | None) -> RandomTraffic:
-        law = inputs.one_of(arrivals, Law, "arrivals")
-        if law in (Law.BATCH, Law.BURST):
-            batch = inputs.whole_number(DEFAULT_BATCH if batch is None else batch, "batch", least=1)
-            inputs.require_within_limit(batch, MAX_BURST, "batch")
-        elif batch is not None:
-            raise inputs.InputError(f"batch is {batch}, but only batch and burst arrivals have one, not {law}")
-        traffic = cls(np.where(counts > 0, rates, 0.0), counts, law, batch or 1)
+    def of(cls, network: Network, law: ArrivalLaw) -> RandomTraffic:
+        SIMULATOR.require(network, law)
+        traffic = cls(np.where(network.loaded, network.rates, 0.0), network.counts, law)
         with np.errstate(over="ignore"):
-            load = float(traffic.rates @ counts)
+            load = float(traffic.rates @ traffic.counts)
         inputs.require_within_limit(load, MAX_LOAD, "the total load in packets a slot", "A channel carries at most 1.")
-        if law != Law.POISSON:
-            rule = f"at most {traffic.batch} for {law} arrivals"
-            inputs.require_each(traffic.rates <= traffic.batch, traffic.rates, "rates", rule)
-        if law == Law.BURST and load > 0:
-            size = round(traffic.batch * (load / traffic.rates.max()))
+        law.require_rates(traffic.rates)
+        if isinstance(law, Bursts) and load > 0:
+            size = round(law.size * (load / traffic.rates.max()))
             inputs.require_within_limit(size, MAX_BURST, "the number of packets in a burst", "Lower the batch.")
         return traffic
 
@@ -79,17 +58,23 @@ class RandomTraffic:
         if load == 0:
             yield stop, np.empty(0, np.int64)
             return
-        if self.law == Law.BURST:
-            draw = _Bursts(self.rates, self.counts, self.batch).draw
-        elif self.law == Law.POISSON:
-            draw = _Darts(self.rates, self.counts).draw
-        else:
-            draw = _Darts(dart_rates(np.minimum(self.rates / self.batch, 1)), self.counts).draw_distinct
+        draw = self._sampler()
         length = max(1, int(min(_BLOCK_PACKETS / load, stop)))
         for first in range(start, stop, length):
             end = min(first + length, stop)
-            packets = draw(end - first, rng) + (first << DEVICE_BITS)
-            yield end, np.repeat(packets, self.batch) if self.law == Law.BATCH else packets
+            yield end, draw(end - first, rng) + (first << DEVICE_BITS)
+
+    def _sampler(self) -> Callable[[int, np.random.Generator], Ints]:
+        """What draws the packets of a number of slots from slot 0. Each law of `SIMULATOR` has its case."""
+        match self.law:
+            case Poisson():
+                return _Darts(self.rates, self.counts).draw
+            case Bursts(size):
+                return _BurstSampler(self.rates, self.counts, size).draw
+            case Batches(size):
+                draw = _Darts(dart_rates(np.minimum(self.rates / size, 1)), self.counts).draw_distinct
+                return draw if size == 1 else lambda slots, rng: np.repeat(draw(slots, rng), size)
+        raise TypeError(f"there is no sampler for {self.law}")
 
 
 @dataclass(frozen=True)
@@ -145,7 +130,9 @@ class _Darts:
         return packets[np.diff(packets, prepend=-1) > 0]
 
 
-class _Bursts:
+class _BurstSampler:
+    """With probability max λ / batch, each device gets batch·λ/max λ packets, rounded at random."""
+
     def __init__(self, rates: Floats, counts: Ints, batch: int) -> None:
         self._chance = min(rates.max() / batch, 1.0)
         fraction, whole = np.modf(rates / rates.max() * batch)

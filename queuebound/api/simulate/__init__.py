@@ -14,6 +14,7 @@ from queuebound.files.logs import TICKS_PER_SECOND, LogOptions, LogPaths, read_l
 from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError, Ints
+from regions.model.arrivals import Arrivals
 from regions.model.network import Network
 from regions.model.reading import Reading
 from regions.ranks import rank_order
@@ -22,8 +23,8 @@ from solvers.simulation import threshold as thresholds
 from solvers.simulation.experiment import DEFAULT_SLOTS, LEAST_SLOTS, Experiment
 from solvers.simulation.measure import measure
 from solvers.simulation.parallel import Runner, worker_count
-from solvers.simulation.system import MAX_SLOTS, System
-from solvers.simulation.traffic import Law, RandomTraffic, ReplayedTraffic
+from solvers.simulation.system import MAX_SLOTS, System, simulated_law
+from solvers.simulation.traffic import RandomTraffic, ReplayedTraffic
 
 __all__ = ["SimulateResult", "simulate"]
 
@@ -70,7 +71,7 @@ def simulate(
     busy = np.zeros(len(network), bool)
     busy[network.rows(always_busy, "always_busy")] = True
     positions = rank_order(p, network.rates) if dominant else None
-    system = System(p, network.counts, busy, positions if order is None else _order(network, order))
+    system = System(network, busy, positions if order is None else _order(network, order))
     levels, initial = _levels(quantiles), _initial(network, initial_backlog)
     if threshold and (replay is not None or system.order is not None or busy.any()):
         raise InputError("threshold is for the real system with random arrivals; drop replay, dominant and always_busy")
@@ -80,10 +81,10 @@ def simulate(
     if replay is None:
         if given := [name for name, value in log_options.items() if value is not None]:
             raise InputError(f"{given[0]} says how to read a log, but there is none to replay")
-        traffic = RandomTraffic.checked(network.rates, network.counts, arrivals, batch)
+        traffic = RandomTraffic.of(network, simulated_law(arrivals, batch))
         usual_slots, usual_replications = DEFAULT_SLOTS, 1
     else:
-        if arrivals != Law.POISSON or batch is not None:
+        if arrivals != Arrivals.POISSON or batch is not None:
             raise InputError("the log gives the arrivals, so leave out arrivals and batch")
         traffic, reading = _replayed(network, replay, log_options, progress)
         slowest = float(p[(traffic.rates > 0) & (p > 0)].min(initial=1.0))
@@ -96,11 +97,10 @@ def simulate(
         raise InputError(f"warm_up is {warm_up}, but it must be at most half of the {experiment.slots:,} slots")
 
     measured = measure(experiment, runner, levels=levels, warm_up=warm_up)
-    headroom = None
-    if threshold:
+    headroom, law = None, traffic.law if isinstance(traffic, RandomTraffic) else None
+    if threshold and law:
         effort = min(max(thresholds.DEFAULT_SLOTS, experiment.slots * experiment.replications), MAX_SLOTS)
-        headroom = thresholds.headroom_of(network, arrivals, batch, effort, experiment.seed, runner)
-    random = traffic if isinstance(traffic, RandomTraffic) else None
+        headroom = thresholds.headroom_of(network, law, effort, experiment.seed, runner)
     return SimulateResult(
         queues=queue_figures(network, traffic.rates, measured),
         idle=measured.idle,
@@ -114,8 +114,8 @@ def simulate(
         warm_up=measured.warm_up,
         replications=experiment.replications,
         seed=experiment.seed,
-        arrivals=random.law.value if random else "replay",
-        batch=random.batch if random and random.law in (Law.BATCH, Law.BURST) else None,
+        arrivals=law.name.value if law else "replay",
+        batch=law.batch if law else None,
         order=None if system.order is None else tuple(map(network.name, system.order.tolist())),
         slot_seconds=network.slot,
         network=network,

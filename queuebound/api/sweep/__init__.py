@@ -20,8 +20,7 @@ from regions.model.network import Network
 from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation import experiment, threshold
 from solvers.simulation.parallel import worker_count
-from solvers.simulation.system import checked_slots
-from solvers.simulation.traffic import Law, RandomTraffic
+from solvers.simulation.system import SIMULATOR, checked_slots, simulated_law
 
 __all__ = ["SweepResult", "sweep"]
 
@@ -73,7 +72,8 @@ def sweep(
     usual, least = experiment.DEFAULT_SLOTS, experiment.LEAST_SLOTS
     if rays is not None:
         usual, least = _SLOTS_PER_DIRECTION, threshold.LEAST_SLOTS
-    traffic = RandomTraffic.checked(np.zeros(len(network)), network.counts, arrivals, batch)
+    law = simulated_law(arrivals, batch)
+    SIMULATOR.require(network, law)
     grid = Grid(
         network=network,
         loads=None if loads is None else inputs.non_negatives(loads, "loads"),
@@ -83,8 +83,8 @@ def sweep(
         slots=checked_slots(usual if slots is None else slots, least=least),
         replications=inputs.whole_number(1 if replications is None else replications, "replications", least=1),
         seed=inputs.whole_number(seed, "seed"),
-        arrivals=traffic.law.value,
-        batch=traffic.batch if traffic.law in (Law.BATCH, Law.BURST) else None,
+        arrivals=law.name.value,
+        batch=law.batch,
     )
     _require_runnable(grid)
     points = dict(enumerate(grid.points()))

@@ -15,6 +15,7 @@ from queuebound.files.sweep_checkpoint import fingerprint
 from queuebound.result import plain
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.inputs import Floats
+from regions.model.arrivals import ArrivalLaw, arrival_law
 from regions.model.network import Network
 from solvers.simulation.experiment import Experiment
 from solvers.simulation.measure import measure
@@ -50,6 +51,10 @@ class Grid:
     arrivals: str
     batch: int | None
 
+    @property
+    def law(self) -> ArrivalLaw:
+        return arrival_law(self.arrivals, self.batch)
+
     def points(self) -> list[Point]:
         p_values = [None] if self.p_values is None else self.p_values.tolist()
         if self.directions is None:
@@ -84,8 +89,8 @@ class Grid:
         return np.column_stack([1 - turns, turns]) @ ends
 
     def experiment(self, network: Network) -> Experiment:
-        system = System(network.require_p(), network.counts, always_busy=np.zeros(len(network), bool))
-        traffic = RandomTraffic.checked(network.rates, network.counts, self.arrivals, self.batch)
+        system = System(network, always_busy=np.zeros(len(network), bool))
+        traffic = RandomTraffic.of(network, self.law)
         return Experiment(system, traffic, np.zeros(len(network), np.int64), self.slots, self.replications, self.seed)
 
     def settings(self) -> dict[str, Any]:
@@ -106,6 +111,6 @@ def run_point(grid: Grid, point: Point, runner: Runner | None = None) -> dict[st
     """
     network, runner = grid.network_at(point), runner or Runner()
     if point.direction is not None:
-        return {"headroom": plain(headroom_of(network, grid.arrivals, grid.batch, grid.slots, grid.seed, runner))}
+        return {"headroom": plain(headroom_of(network, grid.law, grid.slots, grid.seed, runner))}
     measured = measure(grid.experiment(network), runner, levels=DEFAULT_QUANTILES)
     return {"queues": plain(queue_figures(network, network.rates, measured))}

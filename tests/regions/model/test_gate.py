@@ -1,6 +1,7 @@
 """A model that no method lists must never be proved as if it were one that some method does."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from regions.model.channel import Channel
 from solvers.checker.ledger import Ledger
 from solvers.common.budget import Budget, Stop
 from solvers.prove import prove_backlogs, prove_headroom
+from solvers.simulation.threshold import estimate_headroom
+from solvers.simulation.traffic import RandomTraffic
 
 NETWORK = qb.Network(p=[0.5, 0.5, 0.5], rates=[0.06, 0.06, 0.3])
 
@@ -32,6 +35,34 @@ class Tides(Bernoulli):
 def test_an_unknown_channel_is_refused(command):
     with pytest.raises(qb.InputError, match="does not cover fog"):
         getattr(qb, command)(NETWORK.replace(channel=Foggy()))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        qb.simulate,
+        partial(qb.sweep, loads=[1]),
+        partial(qb.sweep, directions=2),
+        partial(qb.capacity, grow="1"),
+        partial(qb.capacity, grow="1", retune=True),
+        partial(estimate_headroom, law=Poisson()),
+    ],
+)
+def test_an_unknown_channel_is_neither_simulated_nor_filled(call):
+    with pytest.raises(qb.InputError, match="does not cover fog"):
+        call(NETWORK.replace(channel=Foggy()))
+
+
+@pytest.mark.parametrize("call", [RandomTraffic.of, estimate_headroom])
+def test_an_unknown_law_is_not_drawn_as_its_parent(call):
+    with pytest.raises(qb.InputError, match="the simulator does not cover tides"):
+        call(NETWORK, Tides())
+
+
+@pytest.mark.parametrize("call", [qb.simulate, partial(qb.sweep, loads=[1])])
+def test_the_simulator_offers_only_what_it_can_draw(call):
+    with pytest.raises(qb.InputError, match=r"'any', but it must be one of bernoulli, poisson, batch, burst$"):
+        call(NETWORK, arrivals="any")
 
 
 def test_an_unknown_law_gets_only_what_holds_for_any_arrivals():

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from regions.model.arrivals import Bursts, Poisson, arrival_law
 from regions.model.network import Network
 from solvers.simulation.threshold import estimate_headroom
 
@@ -26,13 +27,13 @@ def near(estimate, exact, widest):
 )
 def test_known_thresholds(p, rates, counts, arrivals, exact):
     assert near(
-        estimate_headroom(Network(p=p, rates=rates, counts=counts), arrivals=arrivals, slots=10**6), exact, 0.02
+        estimate_headroom(Network(p=p, rates=rates, counts=counts), arrival_law(arrivals), slots=10**6), exact, 0.02
     )
 
 
 def test_joint_bursts_bring_the_threshold_down_to_kompalli_mazumdar():
     network = Network(p=[0.5, 0.5, 0.5], rates=[0.06, 0.06, 0.3])
-    estimate = estimate_headroom(network, arrivals="burst", batch=200, slots=4 * 10**6)
+    estimate = estimate_headroom(network, Bursts(200), slots=4 * 10**6)
     # Independent arrivals give 1.140. Finite bursts stay a little above the limit.
     assert estimate.mean == pytest.approx(25 / 24, rel=0.025)
     assert estimate.upper < 1.1
@@ -41,11 +42,11 @@ def test_joint_bursts_bring_the_threshold_down_to_kompalli_mazumdar():
 def test_a_jam_that_no_run_reaches_still_counts():
     # Alone, the gateway would saturate at a multiple of about 1.6. The sensors jam each other sooner.
     network = Network(p=[0.004, 0.1], rates=[6e-5, 0.05], counts=[1000, 1])
-    assert near(estimate_headroom(network, slots=10**6), 0.004 * 0.996**999 * 0.9 / 6e-5, 0.05)
+    assert near(estimate_headroom(network, Poisson(), slots=10**6), 0.004 * 0.996**999 * 0.9 / 6e-5, 0.05)
 
 
 def test_cases_that_need_no_run():
-    assert estimate_headroom(Network(p=[0.5], rates=[0])).mean == math.inf
-    assert estimate_headroom(Network(p=[1, 1], rates=[0.1, 0.1])).upper == 0
-    jammed = estimate_headroom(Network(p=[0.5], rates=[1e-3], counts=[100]))
+    assert estimate_headroom(Network(p=[0.5], rates=[0]), Poisson()).mean == math.inf
+    assert estimate_headroom(Network(p=[1, 1], rates=[0.1, 0.1]), Poisson()).upper == 0
+    jammed = estimate_headroom(Network(p=[0.5], rates=[1e-3], counts=[100]), Poisson())
     assert jammed.lower <= 0.5**100 / 1e-3 <= jammed.upper < 1e-26

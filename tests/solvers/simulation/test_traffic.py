@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from regions.model.arrivals import arrival_law
+from regions.model.network import Network
 from solvers.simulation.alias import alias_table
 from solvers.simulation.kernel import DEVICE_BITS, DEVICE_MASK
 from solvers.simulation.traffic import RandomTraffic
@@ -21,7 +23,7 @@ def test_alias_table_gives_each_weight_its_share(weights):
 
 
 def packets_by_slot(rates, counts, law, batch=None, slots=200_000):
-    traffic = RandomTraffic.checked(np.array(rates), np.array(counts), law, batch)
+    traffic = RandomTraffic.of(Network(rates=rates, counts=counts), arrival_law(law, batch))
     packets = np.concatenate([block for _, block in traffic.blocks(0, slots, np.random.default_rng(0))])
     assert (np.diff(packets) >= 0).all()
     cells = (packets >> DEVICE_BITS) * sum(counts) + (packets & DEVICE_MASK)

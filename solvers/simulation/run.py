@@ -38,7 +38,7 @@ class Period(NamedTuple):
     """A random sample, as row << SLOT_BITS | delay."""
 
 
-class Channel:
+class Run:
     """`initial` is each device's starting backlog, and `sampled` the share of each row's delays to record."""
 
     def __init__(
@@ -90,7 +90,7 @@ class Channel:
         """Take the arrivals from now until slot `stop` from `traffic`."""
         self._blocks = traffic.blocks(self.slot, stop, self._rng)
 
-    def run(self, end: int) -> Period:
+    def advance(self, end: int) -> Period:
         """Simulate the slots before `end`."""
         system, rows, state = self._system, self._rows, self._state
         budget = 1 + int(_WORK_PER_CALL / (1 + (self._bands.size or system.darts_per_slot)))

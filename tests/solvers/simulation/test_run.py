@@ -7,19 +7,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solvers.simulation import channel as channel_module
-from solvers.simulation.channel import Channel
+from regions.model.arrivals import arrival_law
+from regions.model.network import Network
+from solvers.simulation import run as run_module
 from solvers.simulation.kernel import SLOT_BITS
+from solvers.simulation.run import Run
 from solvers.simulation.system import System
 from solvers.simulation.traffic import RandomTraffic, ReplayedTraffic
 
 
 def start(p, rates, slots, *, counts=None, initial=0, order=None, busy=(), seed=0, law="poisson", sampled=0.0):
-    counts = np.ones(len(p), int) if counts is None else np.array(counts)
-    system = System(np.array(p), counts, np.isin(range(len(p)), busy), None if order is None else np.array(order))
-    channel = Channel(system, np.full(counts.sum(), initial), np.random.SeedSequence(seed), threading.Event(), sampled)
-    channel.feed(RandomTraffic.checked(np.array(rates, float), counts, law, None), slots)
-    return channel
+    network = Network(p=p, rates=rates, counts=counts)
+    system = System(network, np.isin(range(len(p)), busy), None if order is None else np.array(order))
+    run = Run(system, np.full(network.devices, initial), np.random.SeedSequence(seed), threading.Event(), sampled)
+    run.feed(RandomTraffic.of(network, arrival_law(law)), slots)
+    return run
 
 
 def plain_loop(p, rates, slots, runs, initial, order):
@@ -53,7 +55,9 @@ def test_agrees_with_a_plain_loop(p, counts, rates, order):
     device_order = None if order is None else np.concatenate([np.flatnonzero(rows == row) for row in order])
     plain = plain_loop(np.array(p)[rows], np.array(rates)[rows], 400, 300, 2, device_order)
     plain = plain @ np.kron(np.eye(2), rows[:, None] == np.arange(len(p)))
-    periods = [start(p, rates, 400, counts=counts, initial=2, order=order, seed=seed).run(400) for seed in range(300)]
+    periods = [
+        start(p, rates, 400, counts=counts, initial=2, order=order, seed=seed).advance(400) for seed in range(300)
+    ]
     ours = np.array([[*period.delivered, *period.area] for period in periods])
     error = np.sqrt((ours.var(axis=0) + plain.var(axis=0)) / 300)
     assert (abs(ours.mean(axis=0) - plain.mean(axis=0)) <= 4 * error).all()
@@ -62,7 +66,7 @@ def test_agrees_with_a_plain_loop(p, counts, rates, order):
 @pytest.mark.parametrize("quiet_devices", [0, 100], ids=["darts", "bands"])
 def test_busy_queues_get_the_product_form(quiet_devices):
     p, counts, slots = np.array([0.4, 0.26, 0.01, 0.3]), np.array([1, 2, 30, quiet_devices]), 400_000
-    period = start(p, [0, 0, 0, 0], slots, counts=counts, busy=[0, 1, 2]).run(slots)
+    period = start(p, [0, 0, 0, 0], slots, counts=counts, busy=[0, 1, 2]).advance(slots)
     idle = np.prod((1 - p[:3]) ** counts[:3])
     expected = np.append(idle * counts[:3] * p[:3] / (1 - p[:3]), 0)
     assert period.delivered / slots == pytest.approx(expected, abs=0.0025)
@@ -79,7 +83,7 @@ def test_busy_queues_get_the_product_form(quiet_devices):
 def test_dominance_holds_in_every_slot(order, p, law, seed):
     variants = [{}, {"order": order}, {"busy": [0]}]
     channels = [start(p, [0.05] * 4, 300, initial=1, law=law, seed=seed, **variant) for variant in variants]
-    real, dominant, with_busy = (np.array([each.run(end).backlog for end in range(1, 301)]) for each in channels)
+    real, dominant, with_busy = (np.array([each.advance(end).backlog for end in range(1, 301)]) for each in channels)
     assert (dominant >= real).all()
     assert (with_busy[:, 1:] >= real[:, 1:]).all()
 
@@ -87,9 +91,9 @@ def test_dominance_holds_in_every_slot(order, p, law, seed):
 def test_a_certain_sender_follows_lindleys_recursion():
     slots = np.sort(np.random.default_rng(0).integers(40_000, size=30_000))
     departures = np.maximum.accumulate(slots - np.arange(slots.size)) + np.arange(slots.size) + 1
-    channel = start([1.0], [0], 0, sampled=1.0)
-    channel.feed(ReplayedTraffic.of(slots, np.zeros_like(slots), np.array([1])), 50_000)
-    periods = [channel.run(end) for end in (7, 20_000, 50_000)]
+    run = start([1.0], [0], 0, sampled=1.0)
+    run.feed(ReplayedTraffic.of(slots, np.zeros_like(slots), np.array([1])), 50_000)
+    periods = [run.advance(end) for end in (7, 20_000, 50_000)]
     assert np.array_equal(np.concatenate([period.delays for period in periods]), departures - slots)
     assert sum(period.area[0] for period in periods) == (departures - slots).sum()
 
@@ -97,18 +101,20 @@ def test_a_certain_sender_follows_lindleys_recursion():
 @pytest.mark.parametrize("p", [[0.3, 0.4], [1.0, 0.4]], ids=["darts", "bands"])
 def test_pauses_do_not_change_the_path(p):
     whole, paused = (start(p, [0.1, 0.1], 100_000) for _ in range(2))
-    assert np.array_equal(whole.run(100_000).area, sum(paused.run(end).area for end in (1, 999, 60_000, 100_000)))
+    assert np.array_equal(
+        whole.advance(100_000).area, sum(paused.advance(end).area for end in (1, 999, 60_000, 100_000))
+    )
 
 
 def test_a_growing_row_gives_up_its_stamps_and_spares_the_others(monkeypatch):
     def run():
-        channel = start([0.5, 0.5], [0.1, 2.0], 100_000, sampled=1.0)
-        return channel, channel.run(100_000)
+        run = start([0.5, 0.5], [0.1, 2.0], 100_000, sampled=1.0)
+        return run, run.advance(100_000)
 
     _, uncapped = run()
-    monkeypatch.setattr(channel_module, "MAX_STAMPS", 5000)
-    channel, capped = run()
-    assert channel.lost_stamps.tolist() == [False, True]
-    assert channel._stamps.size < 40_000 < capped.backlog[1]
+    monkeypatch.setattr(run_module, "MAX_STAMPS", 5000)
+    run, capped = run()
+    assert run.lost_stamps.tolist() == [False, True]
+    assert run._stamps.size < 40_000 < capped.backlog[1]
     assert np.array_equal(capped.area, uncapped.area)
     assert np.array_equal(*(period.delays[period.delays >> SLOT_BITS == 0] for period in (capped, uncapped)))
