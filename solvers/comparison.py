@@ -13,6 +13,7 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.intervals import Estimate
+from solvers.common.statistics import NORMAL_QUANTILE, around, ratio_and_error
 
 # Differences smaller than this are rounding.
 _TIE = 1e-9
@@ -40,9 +41,8 @@ def random_directions(p: Floats, count: int, seed: int) -> Floats:
 def volume_ratio(headrooms: Floats, reference: Floats, dimension: int) -> Estimate:
     """The ratio of two regions' volumes, with the delta method's interval."""
     top, bottom = ((values / reference.max()) ** dimension for values in (headrooms, reference))
-    ratio = float(top.mean() / bottom.mean())
-    error = 1.96 * float((top - ratio * bottom).std(ddof=1) / bottom.mean() / np.sqrt(top.size))
-    return Estimate(ratio, max(ratio - error, 0.0), ratio + error)
+    ratio, error = ratio_and_error(top, bottom, top.size)
+    return around(ratio, NORMAL_QUANTILE * error)
 
 
 def wins(headrooms: Mapping[str, Floats], directions: Floats) -> tuple[Win, ...]:

@@ -15,11 +15,11 @@ from regions import inputs
 from regions.inputs import Floats
 from regions.intervals import Estimate
 from solvers.common.progress import Progress
+from solvers.common.statistics import mean_of_runs
 from solvers.interference.fluid import SAMPLES
 from solvers.interference.graph_rates import GraphRates
 from solvers.interference.rates import ServiceRates
 from solvers.interference.user_rates import UserRates
-from solvers.student import mean_of_runs
 
 MAX_SIMULATED_QUEUES = 20_000
 MAX_EVENTS = 10**10

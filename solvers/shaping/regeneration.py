@@ -10,16 +10,15 @@ neighbouring cycles are dependent, and the variance must include their covarianc
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numba import int64
-from scipy.special import stdtrit
 
 from regions.inputs import Ints
 from regions.intervals import Estimate
 from solvers.common.compiled import compiled
+from solvers.common.statistics import around, ratio_and_margin
 from solvers.shaping.policy import TICKS
 from solvers.shaping.traffic import Traffic
 
@@ -89,15 +88,7 @@ def draw_restarts(flush: Flush, gaps: Ints, service: Ints, spacing: Ints, size: 
 
 def cycle_estimate(waits: Ints, points: Ints, ticks_per_second: float, *, dependent: bool = False) -> Estimate | None:
     """The long-run mean in seconds, from the whole cycles between `points`. None if they are too few."""
-    cycles = points.size - 1
-    if cycles < LEAST_CYCLES:
+    if points.size - 1 < LEAST_CYCLES:
         return None
-    totals, lengths = np.add.reduceat(waits / ticks_per_second, points)[:-1], np.diff(points)
-    mean = float(totals.sum() / lengths.sum())
-    errors = totals - mean * lengths
-    squares = float(errors @ errors)
-    if dependent:
-        # Never narrower than for independent cycles: a negative covariance is too often noise.
-        squares += 2 * max(float(errors[1:] @ errors[:-1]), 0.0)
-    margin = float(stdtrit(cycles - 1, 0.975) * math.sqrt(squares * cycles / (cycles - 1)) / lengths.sum())
-    return Estimate(mean, max(mean - margin, 0.0), mean + margin)
+    totals = np.add.reduceat(waits / ticks_per_second, points)[:-1]
+    return around(*ratio_and_margin(totals, np.diff(points), dependent))

@@ -13,7 +13,7 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.intervals import Estimate
-from solvers.simulation.batch_means import mean_of_runs
+from solvers.common.statistics import mean_of_runs
 from solvers.simulation.experiment import Experiment
 from solvers.simulation.parallel import Runner
 
@@ -32,4 +32,5 @@ def passage_estimates(experiment: Experiment, times: Floats, runner: Runner) -> 
         return run.passage_times
 
     further = list(runner.map(task, max(LEAST_RUNS - len(times), 0), "timing the drain")) if wanted.any() else []
-    return [mean_of_runs(column) if np.isfinite(column).all() else None for column in np.vstack([times, *further]).T]
+    columns = np.vstack([times, *further]).T
+    return [mean_of_runs(column, skewed=True) if np.isfinite(column).all() else None for column in columns]

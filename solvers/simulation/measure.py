@@ -13,13 +13,13 @@ import numpy as np
 
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
+from solvers.common.statistics import Estimates, frequencies, positive_means
 from solvers.simulation import settling
-from solvers.simulation.batch_means import Estimates, frequencies, positive_means
 from solvers.simulation.drain import passage_estimates
 from solvers.simulation.experiment import Experiment, Lane, replicate
 from solvers.simulation.parallel import Runner
 from solvers.simulation.quantiles import delay_quantiles
-from solvers.simulation.settling import Status
+from solvers.simulation.settling import RowStatus
 from solvers.simulation.traffic import ReplayedTraffic
 
 _BATCHES = 20
@@ -32,7 +32,7 @@ class Measurements:
     """Throughput and backlog are for one device of each row. `history` is each row's mean backlog in each period."""
 
     warm_up: int
-    status: list[Status]
+    status: list[RowStatus]
     throughput: Estimates
     backlog: Estimates
     delay: Estimates
@@ -74,7 +74,7 @@ def measure(
     throughput.upper[~has_traffic & (throughput.mean == 0)] = 0.0
     backlog.lower[scarce], backlog.upper[scarce], delay.lower[scarce], delay.upper[scarce] = 0.0, np.inf, 1.0, np.inf
 
-    steady = status == Status.STEADY
+    steady = status == RowStatus.STEADY
     settled = (steady | system.always_busy).all()
     stamped = steady & ~np.any([lane.lost_stamps for lane in lanes], axis=0)
     spans = list(zip(starts, [*starts[1:], None], strict=True))
@@ -84,7 +84,7 @@ def measure(
     drain_time, empty_time = passage_estimates(experiment, times, runner) if times.any() else (None, None)
     return Measurements(
         warm_up=int(edges[first]),
-        status=[Status(word) for word in status],
+        status=[RowStatus(word) for word in status],
         throughput=throughput,
         backlog=backlog.only(steady),
         delay=delay.only(steady),
@@ -131,7 +131,7 @@ def _judge(
     unsettled &= loaded | (experiment.traffic.rates > 0)
     status = np.select(
         [experiment.system.always_busy, growing, unsettled],
-        [Status.ALWAYS_BUSY, Status.GROWING, Status.UNSETTLED],
-        Status.STEADY,
+        [RowStatus.ALWAYS_BUSY, RowStatus.GROWING, RowStatus.UNSETTLED],
+        RowStatus.STEADY,
     )
     return first, status

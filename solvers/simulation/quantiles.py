@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from regions.inputs import Floats, Ints
-from solvers.simulation.batch_means import Estimates, ratio_and_margin
+from solvers.common.statistics import NORMAL_QUANTILE, Estimates, ratio_and_margin
 from solvers.simulation.kernel import SLOT_BITS
 
 # A tail that should hold fewer sampled packets than this gives no limit on its side.
@@ -35,7 +35,8 @@ def delay_quantiles(batches: Sequence[Ints], rows: int, levels: Sequence[float])
         keys = key_at(level)
         below = np.array([np.searchsorted(batch, keys, side="right") for batch in batches]) - batch_firsts[:, :-1]
         margin = ratio_and_margin(below.astype(float), batch_sizes)[1]
-        margin = np.minimum(np.maximum(margin, 1.96 * np.sqrt(level * (1 - level) / present)) + 1 / present, 1.0)
+        if_independent = NORMAL_QUANTILE * np.sqrt(level * (1 - level) / present)
+        margin = np.minimum(np.maximum(margin, if_independent) + 1 / present, 1.0)
         has_lower = (margin < level) & (size * level >= _LEAST_IN_TAIL)
         has_upper = (margin < 1 - level) & (size * (1 - level) >= _LEAST_IN_TAIL)
         return Estimates(

@@ -17,7 +17,7 @@ _SURGE_FACTOR, _SURGE_PACKETS = 4, 50
 _MEMORY_BATCHES, _MEMORY_SCORE, _MOST_CORRELATION = 32, 3.4, 0.9
 
 
-class Status(StrEnum):
+class RowStatus(StrEnum):
     STEADY = "steady"
     UNSETTLED = "unsettled"
     GROWING = "growing"

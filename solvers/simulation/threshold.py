@@ -31,7 +31,7 @@ from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
 from regions.ranks import ranks
 from solvers.common.progress import Progress, ignore_progress
-from solvers.simulation.batch_means import mean_of_runs
+from solvers.common.statistics import mean_of_runs
 from solvers.simulation.parallel import Runner, worker_count
 from solvers.simulation.run import Run
 from solvers.simulation.system import SIMULATOR, System, checked_slots
@@ -135,4 +135,4 @@ def _steer(
             report(len(observed) / _PERIODS)
         return float(np.mean(observed[_WARM_UP_PERIODS:]))
 
-    return mean_of_runs(np.array(list(runner.map(task, _RUNS, "estimating the threshold"))))
+    return mean_of_runs(np.array(list(runner.map(task, _RUNS, "estimating the threshold"))), skewed=True)

@@ -16,7 +16,7 @@ from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Estimate
 from solvers.common.compiled import compiled
 from solvers.common.progress import Progress, ignore_progress
-from solvers.student import mean_of_runs
+from solvers.common.statistics import mean_of_runs
 from solvers.unbuffered.infinite import ArrivalLaw
 
 REPLICATIONS = 12

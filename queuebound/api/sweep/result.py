@@ -14,7 +14,7 @@ from queuebound.result import NOT_IN_JSON
 from regions.bounds.registry import BOUNDS
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket, Estimate
-from solvers.simulation.settling import Status
+from solvers.simulation.settling import RowStatus
 
 BOUNDS_SHOWN = ("kompalli-mazumdar", "mean-field", "outer")
 
@@ -91,7 +91,7 @@ def decode_point(grid: Grid, point: Point, outcome: Mapping[str, Any]) -> SweepP
             name=network.name(row),
             count=int(network.counts[row]),
             rate=float(network.rates[row]),
-            status=Status(queue["status"]).value,
+            status=RowStatus(queue["status"]).value,
             throughput=_estimate(queue["throughput"]),
             backlog=optional(queue["backlog"]),
             delay=optional(queue["delay"]),

@@ -8,7 +8,7 @@ import numpy as np
 
 from queuebound.api.simulate.result import SimulateResult
 from queuebound.present.figures.canvas import COLOURS, legend_below, literal, new_figure
-from solvers.simulation.settling import Status
+from solvers.simulation.settling import RowStatus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,10 +23,10 @@ def figure(result: SimulateResult) -> Figure:
     edges = result.period_edges
     times = np.append(0, (edges[:-1] + edges[1:]) / 2)
     backlog = np.vstack([result.initial_backlog * result.network.counts, result.history])
-    rows = [row for row in np.argsort(-backlog.sum(axis=0)) if result.queues[row].status != Status.ALWAYS_BUSY]
+    rows = [row for row in np.argsort(-backlog.sum(axis=0)) if result.queues[row].status != RowStatus.ALWAYS_BUSY]
     for colour, row in zip(COLOURS, sorted(rows[:_ROWS_DRAWN]), strict=False):
         queue = result.queues[row]
-        label = literal(queue.name) + ("" if queue.status == Status.STEADY else f" ({queue.status})")
+        label = literal(queue.name) + ("" if queue.status == RowStatus.STEADY else f" ({queue.status})")
         axes.plot(times, backlog[:, row], color=colour, linewidth=1.2, label=label)
     if rest := rows[_ROWS_DRAWN:]:
         axes.plot(times, backlog[:, rest].sum(axis=1), color="black", linewidth=1.2, label=f"the other {len(rest):,}")

@@ -17,7 +17,7 @@ from regions.bounds.registry import BOUNDS
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats
 from regions.intervals import Estimate
-from solvers.simulation.settling import Status
+from solvers.simulation.settling import RowStatus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,7 +81,7 @@ def _draw_delays(axes: Axes, grid: Grid, points: list[SweepPoint], rows: list[in
         mean, lower, upper = _ends([point.queues[row].delay for point in points])
         label = literal(grid.network.name(row))
         axes.errorbar(x, mean, [mean - lower, upper - mean], color=colour, marker="o", markersize=3, label=label)
-    unsteady = [any(queue.status != Status.STEADY for queue in point.queues) for point in points]
+    unsteady = [any(queue.status != RowStatus.STEADY for queue in point.queues) for point in points]
     if any(unsteady):
         top, label = axes.get_xaxis_transform(), "a queue is growing or unsettled"
         axes.plot(x[unsteady], np.full(sum(unsteady), 0.97), "k^", transform=top, label=label)

@@ -11,7 +11,7 @@ from queuebound.present.words.wording import qualified
 from queuebound.units import format_duration
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Estimate, round_up
-from solvers.simulation.settling import Status
+from solvers.simulation.settling import RowStatus
 
 _NAMES_SHOWN = 5
 
@@ -65,12 +65,12 @@ def _named(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + more
 
 
-def _with_status(result: SimulateResult, status: Status) -> list[str]:
+def _with_status(result: SimulateResult, status: RowStatus) -> list[str]:
     return [queue.name for queue in result.queues if queue.status == status]
 
 
 def conclusion(result: SimulateResult) -> Iterator[str]:
-    growing, unsettled = _with_status(result, Status.GROWING), _with_status(result, Status.UNSETTLED)
+    growing, unsettled = _with_status(result, RowStatus.GROWING), _with_status(result, RowStatus.UNSETTLED)
     if growing:
         yield f"Still growing at the end of the run, so with no steady-state delay: {_named(growing)}."
     if unsettled:
@@ -82,7 +82,7 @@ def conclusion(result: SimulateResult) -> Iterator[str]:
     if result.backlog is not None:
         yield f"The mean backlog is {interval(result.backlog)} packets in all."
     network = result.network
-    if not (replayed or _with_status(result, Status.ALWAYS_BUSY)):
+    if not (replayed or _with_status(result, RowStatus.ALWAYS_BUSY)):
         most = closed_form_bracket(network).upper
         if most < 1:
             yield (
@@ -111,7 +111,7 @@ def _table(queues: Sequence[QueueFigures]) -> Listing:
     def row(index: int) -> list[str]:
         queue = queues[index]
         name = queue.name if queue.count == 1 else f"{queue.name} ×{queue.count:,}"
-        backlog = interval(queue.backlog, 3) if queue.status == Status.STEADY else queue.status
+        backlog = interval(queue.backlog, 3) if queue.status == RowStatus.STEADY else queue.status
         tails = [interval(queue.delay_quantiles[level]) for level in levels]
         return [name, interval(queue.throughput, 3), backlog, interval(queue.delay, 3), *tails]
 

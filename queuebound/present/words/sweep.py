@@ -8,14 +8,14 @@ from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words.simulate import arrivals_phrase, interval
 from queuebound.present.words.wording import qualified
-from solvers.simulation.settling import Status
+from solvers.simulation.settling import RowStatus
 
 
 def summary(result: SweepResult) -> Iterator[Block]:
     grid, count = result._grid, len(result.points)
     resumed = f" {result.resumed:,} came from the checkpoint." if result.resumed else ""
     if grid.directions is None:
-        steady = sum(all(queue.status == Status.STEADY for queue in point.queues) for point in result.points)
+        steady = sum(all(queue.status == RowStatus.STEADY for queue in point.queues) for point in result.points)
         conclusion = f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
         header, row = ["load", "total throughput", "longest mean delay", "at queue"], _load_row
     else:
@@ -36,7 +36,7 @@ def summary(result: SweepResult) -> Iterator[Block]:
 
 def _load_row(point: SweepPoint) -> list[str]:
     start = [f"{point.load:.6g}", f"{sum(queue.count * queue.throughput.mean for queue in point.queues):.4g}"]
-    for status in (Status.GROWING, Status.UNSETTLED):
+    for status in (RowStatus.GROWING, RowStatus.UNSETTLED):
         for queue in point.queues:
             if queue.status == status:
                 return [*start, queue.status, queue.name]

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
+from solvers.common.statistics import frequencies, mean_of_runs, ratio_and_margin
 from solvers.simulation import settling
-from solvers.simulation.batch_means import frequencies, ratio_and_margin
 from solvers.simulation.kernel import SLOT_BITS
 from solvers.simulation.quantiles import delay_quantiles
 
@@ -10,6 +11,15 @@ from solvers.simulation.quantiles import delay_quantiles
 @pytest.fixture
 def noise():
     return np.random.default_rng(0).exponential(size=(256, 400))
+
+
+@pytest.mark.parametrize("skewed", [False, True])
+def test_the_mean_of_runs_has_students_margin(skewed):
+    values = np.array([3.0, 4.5, 2.5, 6.0, 4.0])
+    ends = np.array(stats.t.interval(0.95, 4, 4.0, stats.sem(values)))
+    found = mean_of_runs(values, skewed=skewed)
+    assert [found.lower, found.upper] == pytest.approx(4 * np.exp(ends / 4 - 1) if skewed else ends)
+    assert mean_of_runs(values, 3.5, skewed=skewed).lower == 3.5
 
 
 def test_equal_batches_give_students_interval():
