@@ -58,7 +58,7 @@ def union_of(parts: Iterable[Any], *, approximate: bool) -> Any:
 
 def linear_constraint(constraint: Any, dimension: int) -> tuple[Floats, Floats]:
     """A and b of Aλ ≤ b, from a `polytope.Polytope` or from the pair itself."""
-    vertices = getattr(constraint, "vertices", None)
+    vertices: Any = getattr(constraint, "vertices", ())
     if hasattr(constraint, "A") and hasattr(constraint, "b"):
         if not np.size(constraint.A):
             # To that package a polytope with no rows is the empty set, while a pair with none allows everything.
