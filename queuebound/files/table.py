@@ -26,7 +26,8 @@ from queuebound.files.output import PathLike
 from queuebound.files.sources.base import LONG, Source
 from queuebound.files.sources.captures import refuse_raw_capture
 from queuebound.files.sources.delimited import delimited_source
-from queuebound.files.sources.records import document_source, holds_events, json_source, lines_source
+from queuebound.files.sources.joined_json import json_source
+from queuebound.files.sources.records import document_source, holds_events, lines_source
 from queuebound.files.strings import release_memory
 from regions.inputs import InputError, Ints, LimitError
 from solvers.common.progress import Progress, ignore_progress

@@ -20,7 +20,6 @@ TIME_NAMES = (
     *("time_utc", "timestamp_utc", "datetime_utc", "utc_time", "local_time", "unix_time", "unix_timestamp"),
     *("epoch_time", "time_epoch", "received", "received_at", "receive_time", "rx_time", "sent_at", "send_time"),
     *("tx_time", "arrival", "arrival_time", "created_at", "event_time", "log_time", "time_of_day"),
-    *("published_at", "time_relative"),
 )
 DEVICE_NAMES = (
     *(
@@ -30,9 +29,14 @@ DEVICE_NAMES = (
     ),
     *("mac", "mac_address", "eui", "imei", "icao", "icao24", "mmsi", "serial", "serial_number", "from", "tx_id"),
     *("client", "client_id", "mote", "mote_id", "beacon", "beacon_id", "end_device", "end_device_id"),
-    *("src16", "src64", "wlan.sa", "wlan.ta", "btle.advertising_address"),
 )
 VAGUE_DEVICE_NAMES = ("id", "name", "address", "addr", "station", "station_id", "host", "user", "uid", "uuid")
+TSHARK_SENDERS = ("wpan.src16", "wpan.src64", "wlan.sa", "wlan.ta", "btle.advertising_address")
+HEADINGS = (
+    *(*TIME_NAMES, *DEVICE_NAMES, *VAGUE_DEVICE_NAMES, *TSHARK_SENDERS),
+    *("frame.time", "frame.time_epoch", "frame.time_relative", "eth.src", "ip.src"),
+)
+"""What tells a log's header from its rows."""
 
 _CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([ap]m|z|[-+][0-9:]+)?", re.IGNORECASE)
 _DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}"
@@ -73,6 +77,7 @@ def has_times(table: Table, choice: str | int | None) -> bool:
 
 def _likely_times(table: Table) -> list[int]:
     found = named(table, TIME_NAMES) or _holding(table, _MOMENT) or _holding(table, _CLOCK)
+    found = found or named(table, ["time_relative"])
     return found or (_holding(table, _NUMBER) if table.width == 2 and table.header is None else [])
 
 
@@ -123,7 +128,9 @@ def _sample_seconds(table: Table, index: int, reader: TimeReader) -> Floats | No
     return None
 
 
-def device_columns(table: Table, choices: Sequence[str | int], taken: list[int], *, needed: bool) -> list[int]:
+def device_columns(
+    table: Table, choices: Sequence[str | int], taken: list[int], further: list[int], *, needed: bool
+) -> list[int]:
     """The chosen columns, or else each that could be the sender's. Unless one is `needed`, there may be none."""
     if choices:
         chosen = list(dict.fromkeys(table.chosen(choice, "--device-column") for choice in choices))
@@ -142,7 +149,8 @@ def device_columns(table: Table, choices: Sequence[str | int], taken: list[int],
     elif len(found) == 1:
         # A column "id" that repeats its values is no row number, so it may well be the sender.
         found += [index for index in named(table, ["id"]) if index in free and _repeats(table, index)]
-    if not found and len(free) == 1 and free[0] not in _holding(table, _DECIMAL):
+    found = found or [index for index in named(table, TSHARK_SENDERS) if index in free]
+    if not found and len(free) == 1 and free[0] not in (*further, *_holding(table, _DECIMAL)):
         found = free if table.header is None else []
     if needed and not found:
         raise undecided(table, [], "device", "--device-column")

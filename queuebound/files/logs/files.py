@@ -118,9 +118,9 @@ class _Joined(Table):
             places = _places(table)
             unlike = table.width != self._first.width if table.header is None else self.header is None
             if unlike or keys[0] not in places:
+                problem = f"is unlike {self._first.file}" if unlike else f"has no column {self.label(indices[0])!r}"
                 raise InputError(
-                    f"the files of a log need the same columns, but {table.file} has {table.describe()}, and "
-                    f"{self._first.file} has {self._first.describe()}"
+                    f"the files of a log need the same columns, but {table.file} {problem}. It has {table.describe()}"
                 )
             present = [key for key in keys if key in places]
             for columns in table.batches([places[key] for key in present]):

@@ -46,14 +46,14 @@ def read_log(
     times, wanted = time_reader(), conditions(log_options.get("where"))
     ids = _listed(log_options.get("device_column"))
     choices = [time_choice, *ids, *(choice for choice, _ in (*durations, *numbers)), *(one.column for one in wanted)]
-    expected = [*columns.TIME_NAMES, *columns.DEVICE_NAMES, *columns.VAGUE_DEVICE_NAMES]
+    expected = list(columns.HEADINGS)
     expected += [choice for choice in choices if isinstance(choice, str) and not choice.strip().isdigit()]
 
     with gathering_warnings() as notes:
         table = open_log(path, expected, partial(columns.has_times, choice=time_choice), progress)
         when = columns.time_columns(table, time_choice, time_reader)
         further = [[table.chosen(choice, flag) for choice, flag in listed] for listed in (durations, numbers)]
-        who = columns.device_columns(table, ids, [*when], needed=need_device)
+        who = columns.device_columns(table, ids, when, [*further[0], *further[1]], needed=need_device)
         senders = Senders(table, who, rivals=not ids, needed=need_device or bool(ids) or window is not None)
         rows = Rows(table, Where(table, wanted), when, times, senders, *further)
         codes, values = rows.read()

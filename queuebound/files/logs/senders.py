@@ -78,12 +78,15 @@ class Senders:
         return [key.split(_SEAM)[best] for key in keys], self._table.label(self.columns[best])
 
     def _agreed(self) -> int | None:
-        """The first column that names every sender, if each other column has one id for each of its names."""
+        """The best column that names every sender, if each other column has one id for each of its names."""
         # A serial number names the hardware, which may send under several ids; which is meant is for the user to say.
         if any("serial" in self._table.label(index).lower() for index in self.columns):
             return None
         ids = list(zip(*(key.split(_SEAM) for key in self._code_of if key != self._no_id), strict=True))
-        best = next((place for place, names in enumerate(ids) if all(names)), None) if ids else 0
+        labels = [self._table.label(index).lower() for index in self.columns]
+        # A name is easier to read than an address, wherever its column stands.
+        liked = sorted(range(len(ids)), key=lambda at: (not labels[at].endswith("name"), not labels[at].endswith("id")))
+        best = next((place for place in liked if all(ids[place])), None) if ids else 0
         if best is None:
             return None
         for others in ids:

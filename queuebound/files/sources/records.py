@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from queuebound.files.documents import json_complaint, parse_joined_json
+from queuebound.files.documents import json_complaint
 from queuebound.files.headings import is_called
 from queuebound.files.sources import layout
 from queuebound.files.sources.base import LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, cell_text
@@ -24,11 +24,10 @@ Record = dict[str, Any]
 KeyPath = tuple[str, ...]
 
 MAX_KEYS = 2000
-_DEEPEST = 6
+DEEPEST = 6
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 # An MQTT client prints the topic before each message, and an event stream prints "data:".
 _PREFIXED = re.compile(r'(?:data:|([^\s{"]*/[^\s{"]*)) +(?=\{")')
-_WITHIN_AN_EVENT = re.compile(r"(?i)rx_?info|rx_?metadata|gateways|hotspots|identifiers|object|decoded_?payload")
 
 
 def holds_events(start: bytes) -> bool:
@@ -38,20 +37,9 @@ def holds_events(start: bytes) -> bool:
     return objects > max(len(lines) / 2, 1) and not lines[0].startswith(("[", "{"))
 
 
-def json_source(text: str, file: str, expected: frozenset[str], has_header: bool | None, *, events: bool) -> Source:
-    """The rows of every document in `text`. With `events`, a document may be one row that has lists of its own."""
-    documents = parse_joined_json(text, file, numbers_as_text=True)
-    if len(documents) == 1 and not (events and _is_event(documents[0], expected)):
-        return document_source(documents[0], file, expected, has_header)
-    if not events and any(isinstance(one, dict) and any(map(_is_nested, one.values())) for one in documents):
-        raise InputError(f"{file} holds {len(documents):,} JSON documents, one after another; keep one")
-    parts = ([one] if _is_event(one, expected) else _rows_within(one, file, expected) for one in documents)
-    return document_source(list(itertools.chain.from_iterable(parts)), file, expected, has_header)
-
-
 def document_source(document: Any, file: str, expected: frozenset[str], has_header: bool | None) -> Source:
     """A list of records or of lists, a list for each column, records under their names, or a single record."""
-    rows = _rows_within(document, file, expected)
+    rows = rows_within(document, file, expected)
     if rows and all(isinstance(row, list) for row in rows):
         return _grid_source([[cell_text(value) for value in row] for row in rows], expected, has_header)
     for number, row in enumerate(rows, 1):
@@ -60,7 +48,7 @@ def document_source(document: Any, file: str, expected: frozenset[str], has_head
     numbers, paths = np.arange(1, len(rows) + 1), _paths(rows, file)
     source = _source(rows, paths, lambda indices: iter([_batch(rows, numbers, [paths[i] for i in indices])]))
     members = document.items() if isinstance(document, dict) else ()
-    return replace(source, settings={key: cell_text(value) for key, value in members if not _is_nested(value)})
+    return replace(source, settings={key: cell_text(value) for key, value in members if not is_nested(value)})
 
 
 def lines_source(blocks: Iterator[bytes], file: str, *, stream: bool) -> Source:
@@ -104,45 +92,26 @@ def _grid_source(grid: layout.Grid, expected: frozenset[str], has_header: bool |
     return Source(header, width, [row for _, row in rows[:SAMPLE_ROWS]], lambda wanted: iter([batch_of(rows, wanted)]))
 
 
-def _is_nested(value: Any) -> bool:
+def is_nested(value: Any) -> bool:
     return isinstance(value, list | dict)
 
 
-def _is_event(document: Any, expected: frozenset[str]) -> bool:
-    """Whether it is one record of a log. A list of the gateways that heard it does not make it a table."""
-
-    def holds_table(record: Record, depth: int = 0) -> bool:
-        return depth < _DEEPEST and any(
-            holds_table(value, depth + 1)
-            if isinstance(value, dict)
-            else isinstance(value, list) and (any(map(_is_nested, value[:1])) or is_called(key, expected))
-            for key, value in record.items()
-            if not _WITHIN_AN_EVENT.fullmatch(key)
-        )
-
-    if not isinstance(document, dict):
-        return False
-    inner = document["result"] if isinstance(document.get("result"), dict) else document
-    named = any(is_called(key, expected) and not _is_nested(value) for key, value in inner.items())
-    return named and not holds_table(inner)
-
-
-def _rows_within(document: Any, file: str, expected: frozenset[str], depth: int = 0) -> list[Any]:
+def rows_within(document: Any, file: str, expected: frozenset[str], depth: int = 0) -> list[Any]:
     if isinstance(document, list):
         return document
-    if not isinstance(document, dict) or depth > _DEEPEST:
+    if not isinstance(document, dict) or depth > DEEPEST:
         raise InputError(f'{file} holds no table; write a list of records, such as [{{"name": "a", "rate": 0.1}}]')
 
-    def fits(value: Any, levels: int = _DEEPEST) -> bool:
+    def fits(value: Any, levels: int = DEEPEST) -> bool:
         members = value[:SAMPLE_ROWS] if isinstance(value, list) else [value]
         records = [member for member in members if isinstance(member, dict)]
         return levels > 0 and any(
             is_called(key, expected) or fits(inner, levels - 1) for record in records for key, inner in record.items()
         )
 
-    nested = {key: value for key, value in document.items() if _is_nested(value)}
+    nested = {key: value for key, value in document.items() if is_nested(value)}
     lists = {key: value for key, value in nested.items() if isinstance(value, list)}
-    tables = {key: value for key, value in lists.items() if any(map(_is_nested, value[:SAMPLE_ROWS]))}
+    tables = {key: value for key, value in lists.items() if any(map(is_nested, value[:SAMPLE_ROWS]))}
     tables = {key: value for key, value in tables.items() if fits(value)} or tables
     if len(tables) > 1:
         raise InputError(f"{file} holds several lists of records ({', '.join(map(repr, tables))}); keep one")
@@ -159,10 +128,10 @@ def _rows_within(document: Any, file: str, expected: frozenset[str], depth: int 
         return [document] if document else []
     fitting = [value for value in named.values() if fits(value)]
     for inner in fitting:
-        if not any(is_called(key, expected) and not _is_nested(value) for key, value in inner.items()):
+        if not any(is_called(key, expected) and not is_nested(value) for key, value in inner.items()):
             if len(fitting) > 1:
                 raise InputError(f"{file} holds several tables ({', '.join(map(repr, named))}); keep one")
-            return _rows_within(inner, file, expected, depth + 1)
+            return rows_within(inner, file, expected, depth + 1)
     return [{"name": name} | record for name, record in named.items()]
 
 
@@ -172,7 +141,7 @@ def _paths(records: list[Record], file: str, prefix: KeyPath = ()) -> list[KeyPa
     paths = []
     for key in keys:
         values = [value for record in records if (value := record.get(key)) is not None]
-        inner = [value for value in values if isinstance(value, dict)] if len(prefix) < _DEEPEST else []
+        inner = [value for value in values if isinstance(value, dict)] if len(prefix) < DEEPEST else []
         if len(inner) < len(values) or not any(inner):
             paths.append((*prefix, key))
         paths += _paths(inner, file, (*prefix, key))

@@ -132,6 +132,7 @@ SHAPES = {
         + "".join(f",,{iso(seconds)},{name}\n" for seconds, name in part)
         for part in (PACKETS[:4], PACKETS[4:])
     ),
+    "tshark-stray.csv": "frame.time_epoch,wpan.src16\nNaN,a\n" + "".join(each(lambda s, n: f"{epoch(s)},{n}\n")),
     "footer.csv": csv() + "end of log,\n",
     "stray-first.csv": csv(header="time,device\nrestarted,a\n"),
     "unset-clock.csv": "time,device\n0,a\n" + "".join(each(lambda s, n: f"{epoch(s)},{n}\n")),
@@ -145,6 +146,12 @@ def test_other_shapes(saved, name):
     assert (found(log), log.names, log.first_tick) == (RIGHT, ("a", "b", "c"), epoch(0) * 10**9)
     damaged = name in ("rtl_433.txt", "cut-short.jsonl", "tshark-ek.jsonl") or name.endswith(".csv") > ("flux" in name)
     assert [note.startswith("Skipped") for note in log.notes] == [True] * damaged
+
+
+def test_the_name_is_preferred_to_the_eui_in_any_order(saved):
+    assert read_log(saved(lines(each(things_stack)).replace("device_id", "x"), "log.jsonl")).names[0] == "a" * 16
+    events = (json.dumps(event, sort_keys=True) + "\n" for event in each(things_stack))
+    assert read_log(saved("".join(events), "log.jsonl")).names == ("a", "b", "c")
 
 
 def test_many_strays_are_refused(saved):
