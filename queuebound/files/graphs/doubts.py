@@ -17,7 +17,7 @@ _IF_LINKS = "if each row is one link, give --graph-format edges"
 
 def require_no_other_kind(table: Table, options: GraphOptions) -> None:
     ends = (cell for row in table.sample for cell in row[:2])
-    decimals = (cell for cell in ends if re.fullmatch(r"-?\d+[.,]\d+([eE][-+]\d+)?", cell))
+    decimals = (cell for cell in ends if re.fullmatch(r"-?\d*[.,]\d+([eE][-+]\d+)?", cell))
     if has_coordinates(table) or any((as_number(cell) or 0) % 1 for cell in decimals):
         raise _positions(table)
     if table.header is None and table.width > 1:
@@ -39,8 +39,15 @@ def _require_plain_links(table: Table, options: GraphOptions) -> None:
                 f"{file} is in no format that is known: {name[:40]!r} does not look like the name of a node. If each "
                 "row is one link, give --source-column and --target-column"
             )
-    if further and len(rows) > 1 and names.union(further) <= {"0", "1"} and options.weight_column is None:
-        raise InputError(f"{file} looks like a matrix, but it is not square; {_IF_LINKS}")
+    if options.weight_column is None and _is_like_a_matrix(table):
+        raise InputError(f"{file} looks like a matrix, but it is not square or not all numbers; {_IF_LINKS}")
+    if len(rows) > 1 and all(row[0] == "e" and "".join(row[1:3]).isdigit() and any(row[2:]) for row in rows):
+        raise InputError(f"{file} looks like DIMACS, but lacks the first line 'p edge NODES LINKS'; {_IF_LINKS}")
+    if re.fullmatch(r"(?i)neighbou?rs|adjacen(t|cy)", rows[0][1]):
+        raise InputError(
+            f"{file} has a column {rows[0][1]!r}. Remove the headings, put each neighbour in a cell of its own and "
+            "give --graph-format adjlist; if each row is one link, give --source-column and --target-column"
+        )
     if _starts_with_counts(table):
         raise InputError(
             f"{file} starts with {' '.join(filter(None, rows[0]))!r}, which may be the numbers of nodes and links. "
@@ -59,6 +66,14 @@ def _require_plain_links(table: Table, options: GraphOptions) -> None:
         )
 
 
+def _is_like_a_matrix(table: Table) -> bool:
+    """Below a first row, which may hold its size, the would-be nodes are only 0 and 1."""
+    rows = table.sample
+    if table.width < 3 or len(rows) < 2 or not {cell for row in rows[1:] for cell in row[:2]} <= {"0", "1"}:
+        return False
+    return {cell for row in rows for cell in row} <= {"0", "1"} or (len(rows) > 2 and abs(len(rows) - table.width) < 2)
+
+
 def _starts_with_counts(table: Table) -> bool:
     counts = [cell for cell in table.sample[0] if cell]
     if len(table) < 3 or len(counts) not in (2, 3) or not all(re.fullmatch("[0-9]{1,9}", cell) for cell in counts):
@@ -66,7 +81,9 @@ def _starts_with_counts(table: Table) -> bool:
     nodes, links = int(counts[0]), int(counts[-1])
     if len(counts) == 3 and counts[0] != counts[1]:
         return False
-    if len(table) - 1 != links and not (len(table) - 1 == nodes and len(counts) < table.width):
+    # METIS has a line for each node, and lists each link under both of its ends.
+    cells = sum(int(column.filled().sum()) for column in table.columns) - len(counts)
+    if len(table) - 1 != links and not (len(table) - 1 <= nodes and cells == 2 * links):
         return False
     ends = {cell for column in table.columns[:2] for cell in column.texts()[1:]} - {""}
     return all(cell.isdecimal() and int(cell[:12]) <= nodes for cell in ends) and not {"0", counts[0]} <= ends

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from queuebound.files import text
 from queuebound.files.column import Column
 from queuebound.files.graphs.found import note_unused_of_links, unused_numbers
 from queuebound.files.graphs.node_tables import note_doubtful_names
@@ -93,6 +94,11 @@ def _end_columns(table: Table, options: GraphOptions) -> tuple[Column, Column]:
         raise InputError(f"{table.file} has one column, {table.describe()}, but a link needs a source and a target")
     first_two = table.header is None or table.width == 2 or options.graph_format is GraphFormat.EDGES
     if first_two and not options.ends_chosen and not names_its_ends(table):
+        if table.header is not None:
+            text.note(
+                f"{table.file}: {table.label(0)!r} and {table.label(1)!r} are taken as the two ends of a link. If "
+                "they are not, give --source-column and --target-column, or --radius for positions."
+            )
         return table.column(0), table.column(1)
 
     def index(usual: list[str], addresses: list[str], chosen: str | int | None, flag: str) -> int:

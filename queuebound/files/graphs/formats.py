@@ -94,10 +94,10 @@ def _holds_arrays(path: PathLike) -> bool:
 
 
 def _reader(path: PathLike, start: str, options: GraphOptions) -> Reader:
+    for pattern, reader in _MARKED:
+        if re.match(pattern, start):
+            return reader
     if options.graph_format is None:
-        for pattern, reader in _MARKED:
-            if re.match(pattern, start):
-                return reader
         if text.extension(path) in (".g6", ".s6", ".graph6", ".sparse6") or _is_bare_graph6(start):
             return read_graph6
         _refuse_foreign(path, start, options)

@@ -11,7 +11,7 @@ from queuebound.files import documents, text
 from queuebound.files.graphs.edge_lists import graph_of_links, link_headings
 from queuebound.files.graphs.found import Found, note_unused_of_nodes, unused_numbers
 from queuebound.files.graphs.node_tables import drawing_positions, name_column, node_names, node_shares
-from queuebound.files.graphs.options import GraphOptions
+from queuebound.files.graphs.options import GraphFormat, GraphOptions
 from queuebound.files.graphs.tables import found_in_table
 from queuebound.files.headings import is_called, keys_of
 from queuebound.files.output import PathLike
@@ -39,6 +39,8 @@ def read_json_graph(path: PathLike, options: GraphOptions) -> Found:
     ):
         try:
             converted = layout(document, options)
+        except InputError as error:
+            raise InputError(f"{file} {error}") from None
         except (KeyError, TypeError, AttributeError, ValueError):
             raise InputError(f"{file} looks like {kind}, but its nodes or links are not laid out as such") from None
         if converted is not None:
@@ -98,8 +100,14 @@ def _neighbours(document: Document, options: GraphOptions) -> Document | None:
         return None
     if any(isinstance(item, list | dict) for value in document.values() for item in value):
         return None
-    if not any(name in document for value in document.values() for name in value):
-        return None
+    told = options.graph_format is GraphFormat.ADJACENCY
+    if not told and not any(name in document for value in document.values() for name in value):
+        if len(document) < 2 or any(isinstance(value, dict) for value in document.values()):
+            return None
+        raise InputError(
+            "holds lists of names. Give --graph-format adjlist if each has a node's neighbours, or --source-column "
+            "and --target-column if two of them have the ends of the links"
+        )
     links = []
     for source, neighbours in document.items():
         for target in neighbours:

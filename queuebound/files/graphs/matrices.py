@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -24,18 +25,35 @@ def read_matrix_market(path: PathLike, options: GraphOptions) -> Found:
 
     kind, content = "a Matrix Market matrix", text.read_text(path).strip().encode() + b"\n"
     with parsing(path, kind):
-        rows, columns, entries, *_ = mminfo(io.BytesIO(content))
+        rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(content))
         _require_shape((rows, columns), path)
         require_within_limit(entries, 2 * MAX_LINKS + MAX_NODES, f"the number of entries in {path}")
+        _require_plain_entries(content, layout, field, path)
         matrix = mmread(io.BytesIO(content), spmatrix=False)
+    if sparse.issparse(matrix) and matrix.nnz > matrix.tocsr().nnz:
+        text.note(f"{path} gives some entries twice, or a symmetric matrix in both triangles; these are added up.")
     return found_in_matrix(matrix, path, kind, options)
+
+
+def _require_plain_entries(content: bytes, layout: str, field: str, path: PathLike) -> None:
+    """SciPy reads as much of a line as makes sense, so that 0,5 would be 0."""
+    whole, real = rb"[-+]?\d++", rb"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
+    values = {"pattern": [], "integer": [whole], "unsigned-integer": [whole], "complex": [real, real]}.get(
+        field, [real]
+    )
+    entry = rb"[ \t]++".join([whole, whole] * (layout == "coordinate") + values)
+    sound = re.match(rb"(?:[ \t]*(?:%.*)?\n)*+.*\n(?:[ \t]*+(?:" + entry + rb"[ \t]*+)?\n)*+", content)
+    if sound is not None and sound.end() < len(content):
+        line = content[sound.end() : sound.end() + 60].partition(b"\n")[0].decode(errors="ignore")
+        number = content.count(b"\n", 0, sound.end()) + 1
+        raise InputError(f"{path}, line {number}: {line!r} is not an entry of a Matrix Market {layout} {field} matrix")
 
 
 def read_harwell_boeing(path: PathLike, options: GraphOptions) -> Found:
     from scipy.io import hb_read
 
     kind, content = "a Harwell-Boeing matrix", text.read_text(path)
-    with parsing(path, kind):
+    with parsing(path, kind), warnings.catch_warnings(action="ignore"):
         matrix = hb_read(io.StringIO(content), spmatrix=False)
         matrix.check_format()
     return found_in_matrix(matrix, path, kind, options)

@@ -14,6 +14,7 @@ from regions.inputs import InputError
 from solvers.interference.graph import numbered
 
 _VERTEX = re.compile(r'(\d+)(?:\s+(?:"([^"]*)"|(\S+)))?(?:\s+(\S+)\s+(\S+))?.*')
+_LINK = re.compile(r"\S+\s+\S+(?:\s+[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?:\s.*)?|\s+[a-zA-Z].*)?")
 
 
 def read_pajek(path: PathLike, options: GraphOptions) -> Found:
@@ -71,8 +72,9 @@ def _pajek_links(section: str, lines: list[str], size: int, path: PathLike) -> l
     import networkx as nx
 
     if section in ("arcs", "edges"):
-        if short := next((line for line in lines if len(line.split()) < 2), None):
-            raise InputError(f"{path}: the link {short[:60]!r} has only one end")
+        # NetworkX would pass over a link with one end, and a weight that it cannot read.
+        if faulty := next((line for line in lines if not _LINK.fullmatch(line)), None):
+            raise InputError(f"{path}: {faulty[:60]!r} is not two vertices and perhaps a weight, such as '1 2 0.5'")
         return list(nx.parse_pajek(["*vertices 0", "*arcs", *lines]).edges(data=True))
     if section in ("arcslist", "edgeslist"):
         return list(nx.parse_adjlist(lines, create_using=nx.MultiDiGraph).edges(data=True))

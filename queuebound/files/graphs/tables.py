@@ -9,7 +9,7 @@ import numpy as np
 from queuebound.files import text
 from queuebound.files.graphs.doubts import require_no_other_kind, weigh_other_readings
 from queuebound.files.graphs.edge_lists import graph_of_links, link_headings, names_its_ends
-from queuebound.files.graphs.found import Found, as_number
+from queuebound.files.graphs.found import Found, as_number, counted
 from queuebound.files.graphs.matrices import found_in_matrix
 from queuebound.files.graphs.node_tables import counts_up, has_coordinates
 from queuebound.files.graphs.options import GraphFormat, GraphOptions
@@ -24,6 +24,7 @@ class _Square(NamedTuple):
     values: Floats
     names: list[str] | None
     labelled: bool
+    empty_cells: int
 
 
 def read_table_graph(path: PathLike, options: GraphOptions) -> Found:
@@ -35,6 +36,8 @@ def found_in_table(table: Table, options: GraphOptions) -> Found:
     if not told:
         square = _square(table, options)
         if square is not None and (options.graph_format is GraphFormat.MATRIX or _is_matrix(square, table, options)):
+            if square.empty_cells:
+                text.note(f"{table.file} has {counted(square.empty_cells, 'empty cell')}, taken as 0.")
             return found_in_matrix(
                 square.values, table.file, "an adjacency matrix", options, square.names, may_be_half=True
             )
@@ -56,9 +59,13 @@ def found_in_table(table: Table, options: GraphOptions) -> Found:
 def _square(table: Table, options: GraphOptions) -> _Square | None:
     """The table's numbers if they form a square, with names above it, beside it, both or neither."""
     rows, width, told = len(table), table.width, options.graph_format is GraphFormat.MATRIX
-    if abs(rows - width) > 1:
+    top = list(table.header or table.sample[0])
+    # A separator at the end of each line.
+    if width >= rows + (table.header is None) and not top[-1] and not table.column(width - 1).filled().any():
+        width -= 1
+    if abs(rows - width) > 1 or not width:
         return None
-    top, side = list(table.header or table.sample[0]), table.column(0).texts()
+    top, side = top[:width], table.column(0).texts()
     below = side if table.header else side[1:]
     # A corner that is a number belongs to a matrix without names, however like its first row and column are.
     labelled = width > 2 and as_number(top[0]) is None and len(set(below)) == len(below) == width - 1
@@ -77,16 +84,19 @@ def _square(table: Table, options: GraphOptions) -> _Square | None:
     else:
         return None
     body = np.arange(rows) >= first_row
+    columns = [column.where(body) for column in table.columns[first_column:width]]
     try:
-        values = np.column_stack([column.where(body).numbers(default=0) for column in table.columns[first_column:]])
+        values = np.column_stack([column.numbers(default=0) for column in columns])
     except InputError:
-        if labelled or told:
+        diagonal = {column.text(place) for place, column in enumerate(columns)}
+        if labelled or told or (len(columns) > 2 and diagonal in ({"0"}, {"1"})):
             raise
         return None
     if labelled:
         place = {name: index for index, name in enumerate(top[1:])}
         values = values[:, [place[name] for name in below]]
-    return None if names and len(set(names)) < len(names) else _Square(values, names, labelled)
+    gaps = sum(len(column) - int(column.filled().sum()) for column in columns)
+    return None if names and len(set(names)) < len(names) else _Square(values, names, labelled, gaps)
 
 
 def _is_matrix(square: _Square, table: Table, options: GraphOptions) -> bool:
@@ -98,9 +108,9 @@ def _is_matrix(square: _Square, table: Table, options: GraphOptions) -> bool:
     diagonal = np.diagonal(values)
     usual_diagonal = not diagonal.any() or (diagonal == 1).all()
     like_matrix = usual_diagonal or (size > 2 and ((values == values.T).all() or np.isin(values, (0, 1)).all()))
-    if len(table) < table.width:
+    if square.names is not None and table.header is None and len(table) == size:
         return bool(like_matrix and size > 2)
-    if len(table) > table.width and not usual_diagonal:
+    if len(table) > size and not usual_diagonal:
         return False
     ends = values[:, :2]
     like_links = (ends == np.round(ends)).all() and (ends >= 0).all() and table.column(1).filled().any()
