@@ -16,6 +16,13 @@ _IF_LINKS = "if each row is one link, give --graph-format edges"
 
 
 def require_no_other_kind(table: Table, options: GraphOptions) -> None:
+    if table.header and not table.header[0] and table.width > 3 and abs(len(table) + 1 - table.width) < 2:
+        odd = sorted(set(table.header[1:]) ^ set(table.column(0).texts()))
+        if odd and not has_coordinates(table):
+            raise InputError(
+                f"{table.file} looks like a matrix, but {odd[0][:40]!r} does not name both a row and a column; if "
+                "each row is one link, give --source-column and --target-column"
+            )
     ends = (cell for row in table.sample for cell in row[:2])
     decimals = (cell for cell in ends if re.fullmatch(r"-?\d*[.,]\d+([eE][-+]\d+)?", cell))
     if has_coordinates(table) or any((as_number(cell) or 0) % 1 for cell in decimals):
