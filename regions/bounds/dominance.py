@@ -24,7 +24,7 @@ _LEAST_Q = 1e-100
 
 
 @dataclass(frozen=True)
-class Steps:
+class RankBlocks:
     """Blocks of like devices in ascending rank, one point a row."""
 
     p: Floats
@@ -40,11 +40,11 @@ class Steps:
         """The sum of a value for each device over the devices before each block's middle one."""
         return sum_before(self.counts * values) + np.maximum(self.counts - 1, 0) / 2 * values
 
-    def rows(self, index: Ints) -> Steps:
-        return Steps(*(values[index] for values in vars(self).values()))
+    def rows(self, index: Ints) -> RankBlocks:
+        return RankBlocks(*(values[index] for values in vars(self).values()))
 
     @classmethod
-    def of(cls, ranked: Ranked) -> Steps:
+    def of(cls, ranked: Ranked) -> RankBlocks:
         q = np.maximum(1 - ranked.p, _LEAST_Q)
         cost = np.minimum(ranked.cost, -np.log(_LEAST_Q))
         after = sum_before((ranked.counts * cost)[:, ::-1])[:, ::-1]
@@ -57,7 +57,7 @@ class Steps:
 
 class DominanceBound(Bound):
     @abstractmethod
-    def _log_floor(self, steps: Steps, utilisation: Floats, log_load: Floats) -> Floats:
+    def _log_floor(self, steps: RankBlocks, utilisation: Floats, log_load: Floats) -> Floats:
         """log β for each block, when the rates are multiplied by exp(`log_load`)."""
 
     def _headroom(self, points: Floats) -> Floats:
@@ -70,7 +70,7 @@ class DominanceBound(Bound):
 
         result = outer_headroom(ranked)
         wanted = np.flatnonzero((result > 0) & np.isfinite(result))
-        steps = Steps.of(ranked)
+        steps = RankBlocks.of(ranked)
         # Every β_k is at least P_1, and the first one equals it.
         low = steps.log_all_silent[:, 0] - steps.log_rank.max(axis=1)
         high = steps.log_all_silent[:, 0] - np.where(steps.rates > 0, steps.log_rank, np.inf).min(axis=1)
@@ -84,7 +84,7 @@ class DominanceBound(Bound):
             result[wanted] = np.minimum(result[wanted], np.exp(root.x - np.log(ranked.scale[wanted])))
         return result
 
-    def _slack(self, steps: Steps, log_load: Floats) -> Floats:
+    def _slack(self, steps: RankBlocks, log_load: Floats) -> Floats:
         """The least log(β_k/r_k), which falls as the load grows."""
         # Each ρ depends on earlier ones only, so sweeping over all at once ends within one sweep a block. It
         # usually settles in a dozen.

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from regions.bounds.dominance import DominanceBound, Steps
+from regions.bounds.dominance import DominanceBound, RankBlocks
 from regions.bounds.rao_ephremides import log_dominance_floor
 from regions.geometry.region import Standing
 from regions.inputs import Floats
@@ -21,7 +21,7 @@ class LuoEphremides(DominanceBound):
     standing = Standing.COMPARISON
     assumptions = "arrivals independent across queues; no verdict rests on it"
 
-    def _log_floor(self, steps: Steps, utilisation: Floats, log_load: Floats) -> Floats:
+    def _log_floor(self, steps: RankBlocks, utilisation: Floats, log_load: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
             load = np.exp(np.log(steps.sum_before(steps.rates)) + log_load - steps.log_silence)
             share = np.maximum(1 - (steps.sum_before(utilisation * steps.p) + load) / 2, 0.0)

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from regions.bounds.dominance import DominanceBound, Steps
+from regions.bounds.dominance import DominanceBound, RankBlocks
 from regions.geometry.region import Standing
 from regions.inputs import Floats
 
 
-def log_dominance_floor(steps: Steps, utilisation: Floats) -> Floats:
+def log_dominance_floor(steps: RankBlocks, utilisation: Floats) -> Floats:
     """log(b_k/o_k)."""
     return steps.log_all_silent + np.log1p(steps.sum_before((1 - utilisation) * steps.odds))
 
@@ -24,5 +24,5 @@ class RaoEphremides(DominanceBound):
     standing = Standing.INNER
     assumptions = "any arrivals that are i.i.d. from slot to slot"
 
-    def _log_floor(self, steps: Steps, utilisation: Floats, log_load: Floats) -> Floats:
+    def _log_floor(self, steps: RankBlocks, utilisation: Floats, log_load: Floats) -> Floats:
         return log_dominance_floor(steps, utilisation)

@@ -11,7 +11,6 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-import time
 from dataclasses import dataclass
 
 import highspy
@@ -24,6 +23,7 @@ from regions.geometry.corners import Senders, corners
 from regions.geometry.lattice import grid
 from regions.geometry.region import BOUNDARY_TOLERANCE
 from regions.inputs import Floats
+from solvers.common.budget import Budget
 
 GAP = 1e-6
 CONSTRAINT_TOLERANCE = 1e-9
@@ -33,7 +33,7 @@ _LARGEST_COEFFICIENT = 1e6
 
 
 @dataclass(frozen=True)
-class Program:
+class RateProblem:
     """Maximise weights·λ over the closed `region`, with floors ≤ λ ≤ caps and rows·λ ≤ limits."""
 
     region: KompalliMazumdar
@@ -65,7 +65,7 @@ class Program:
         slack = CONSTRAINT_TOLERANCE * (np.abs(self.rows) @ rates + np.abs(self.limits))
         return np.flatnonzero(~(self.rows @ rates <= self.limits + slack))
 
-    def tightened(self) -> Program:
+    def tightened(self) -> RateProblem:
         """With the floors and caps that each constraint implies. The caps are the solver's units, so this matters."""
         least = np.minimum(self.rows * self.floors, self.rows * self.caps).sum(axis=1)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -73,13 +73,13 @@ class Program:
         caps = np.minimum(self.caps, self.floors + np.where(self.rows > 0, room, np.inf).min(axis=0))
         alone = (self.rows < 0) & (np.count_nonzero(self.rows, axis=1) == 1)[:, None]
         implied = np.divide(self.limits[:, None], self.rows, out=np.zeros_like(self.rows), where=alone).max(axis=0)
-        return Program(self.region, self.weights, np.clip(implied, self.floors, caps), caps, self.rows, self.limits)
+        return RateProblem(self.region, self.weights, np.clip(implied, self.floors, caps), caps, self.rows, self.limits)
 
 
 class _Mixtures:
     """The linear program over the rates, in units of their caps, and the share of each corner."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: RateProblem) -> None:
         size = program.region.dimension
         self._units = np.where(program.caps > 0, program.caps, 1.0)
         self._worth = float(program.weights @ program.caps) or 1.0
@@ -122,16 +122,16 @@ class _Mixtures:
         return -solver.getObjectiveValue() * self._worth, solution[:size] * self._units, solution[size:]
 
 
-def best_under_constraints(program: Program, time_limit: float) -> tuple[Floats | None, float]:
+def best_under_constraints(program: RateProblem, time_limit: float) -> tuple[Floats | None, float]:
     """Checked rates, if any were found, and the solver's ceiling on the value: -inf if it found none possible."""
-    deadline = time.monotonic() + time_limit
+    budget = Budget(time_limit=time_limit)
     mixtures, members = _Mixtures(program), grid(2, program.region.dimension) > 0
     best, value, unsettled = None, -math.inf, -math.inf
     tried: set[tuple[int, ...]] = set()
     serial = itertools.count()
     # Each branch waits under its parent's value, and the highest is taken first.
     branches = [(-math.inf, 0, np.arange(len(members), dtype=np.int16))]
-    while branches and -branches[0][0] * (1 - GAP / 2) > value and time.monotonic() < deadline:
+    while branches and -branches[0][0] * (1 - GAP / 2) > value and budget.remaining > 0:
         inherited, _, subsets = heapq.heappop(branches)
         if (relaxed := mixtures.solve(subsets)) is None:
             continue
@@ -158,7 +158,7 @@ def best_under_constraints(program: Program, time_limit: float) -> tuple[Floats 
     return best, max(value, unsettled, -branches[0][0] if branches else -math.inf)
 
 
-def _best_in_piece(program: Program, order: tuple[int, ...]) -> Floats | None:
+def _best_in_piece(program: RateProblem, order: tuple[int, ...]) -> Floats | None:
     piece_rows, piece_limits = (piece := program.region.piece(order)).halfspaces()
     units = np.minimum(piece.headroom(np.eye(len(order))), program.caps)
     if (program.floors > units).any():

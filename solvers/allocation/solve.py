@@ -72,9 +72,9 @@ def _for_single_queues(
     if constraint is None or not constraint[1].size:
         return Allocation(Status.OPTIMAL, best_in_box(region, weights, floors, caps))
 
-    from solvers.allocation.constrained import GAP, Program, best_under_constraints
+    from solvers.allocation.constrained import GAP, RateProblem, best_under_constraints
 
-    program = Program(region, weights, floors, caps, *constraint).tightened()
+    program = RateProblem(region, weights, floors, caps, *constraint).tightened()
     if region.headroom(program.floors) < 1 - BOUNDARY_TOLERANCE:
         return Allocation(Status.INFEASIBLE)
     relaxed = best_in_box(region, weights, program.floors, program.caps)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import time
 from enum import StrEnum
 
@@ -42,6 +44,17 @@ class Budget:
     def part(self, share: float) -> Budget:
         """A budget for `share` of the time that is left, which reports on this one's clock."""
         return Budget(self.tolerance, max(self.remaining * share, 1e-9), lambda _, status: self.report(status))
+
+    def finer(self, factor: float) -> Budget:
+        """The same deadline, with the tolerance divided by `factor`."""
+        other = copy.copy(self)
+        other.tolerance /= factor
+        return other
+
+    def report_width(self, width: float) -> None:
+        """Progress in digits gained, for work that seldom needs all its time."""
+        done = math.log(min(max(width, self.tolerance), 1.0)) / math.log(self.tolerance)
+        self.progress(done, f"relative width {width:.0e}")
 
     def report(self, status: str) -> None:
         self.progress(min(1 - self.remaining / self.time_limit, 1.0), status)

@@ -17,8 +17,8 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from regions.inputs import Floats, InputError, Ints
 from regions.intervals import Bracket
+from solvers.common.budget import Budget
 from solvers.interference.certificate import CriticalRate, Vector
-from solvers.interference.search import Effort
 from solvers.interference.user_rates import UserRates
 
 PSI_ACCURACY = 1e-12
@@ -33,8 +33,8 @@ _LONGEST_STEP = 30.0
 
 
 class _Balance:
-    def __init__(self, psi: UserRates, shares: Floats, effort: Effort) -> None:
-        self.psi, self.shares, self.effort = psi, shares, effort
+    def __init__(self, psi: UserRates, shares: Floats, budget: Budget) -> None:
+        self.psi, self.shares, self.budget = psi, shares, budget
         self.active = np.flatnonzero(shares)
         self.lower, self.upper = 0.0, np.inf
         self.lower_x = self.upper_x = np.sign(shares)
@@ -42,8 +42,8 @@ class _Balance:
     @property
     def finished(self) -> bool:
         width = 1 - self.lower / self.upper if self.upper > 0 else 0.0
-        self.effort.report(width)
-        return width <= self.effort.tolerance - 2 * PSI_ACCURACY or self.effort.seconds_left <= 0
+        self.budget.report_width(width)
+        return width <= self.budget.tolerance - 2 * PSI_ACCURACY or self.budget.remaining <= 0
 
     def logs(self, nodes: Ints, u: Floats, floor: float) -> Floats:
         """f at x = e^u on `nodes` and 0 elsewhere. Scores x on the way."""
@@ -76,7 +76,7 @@ class _Balance:
         f, pace, jacobian = self.logs(nodes, u, floor), 1.0, None
         best, idle = np.ptp(f), 0
         while (
-            np.ptp(f) > self.effort.tolerance / 8 and idle < _STEPS_WITHOUT_GAIN and pace > 1e-9 and not self.finished
+            np.ptp(f) > self.budget.tolerance / 8 and idle < _STEPS_WITHOUT_GAIN and pace > 1e-9 and not self.finished
         ):
             if u.size > _DENSE_UP_TO:
                 step = self._step_without_jacobian(nodes, u, f, floor, pace)
@@ -112,9 +112,9 @@ class _Balance:
         return Vector(weights / weights.sum()).placed(nodes, self.psi.size).values
 
 
-def balance(psi: UserRates, shares: Floats, effort: Effort) -> CriticalRate:
+def balance(psi: UserRates, shares: Floats, budget: Budget) -> CriticalRate:
     """The bracket, valid if ψ has the two properties, and as narrow as the iteration could make it."""
-    state = _Balance(psi, shares, effort)
+    state = _Balance(psi, shares, budget)
     everywhere = np.zeros(state.active.size)
     state.logs(state.active, everywhere, 0.0)
     for floor in _FLOORS:

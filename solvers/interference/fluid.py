@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from regions import inputs
-from regions.inputs import Floats, InputError
+from regions.inputs import Floats, SolverError
 from solvers.common.progress import Progress
 from solvers.interference.certificate import rows_of
-from solvers.interference.graph_rates import GraphRates, Law
+from solvers.interference.graph_rates import GraphRates, RateLaw
 from solvers.interference.rates import ServiceRates
 
 MAX_FLUID_QUEUES = 2000
@@ -77,7 +77,7 @@ def fluid_path(
         if done == SAMPLES or (stable and drained_at is not None):
             queues[0] = start / unit
             return FluidPath(times, unit * np.maximum(queues, 0), drained_at)
-    raise InputError(f"the fluid model could not be followed past the time {solver.t * unit:.6g}; give a shorter time")
+    raise SolverError(f"the fluid model could not be followed past the time {solver.t * unit:.6g}; give a shorter time")
 
 
 def _jacobian(psi: GraphRates, x: Floats) -> sparse.csc_array:
@@ -85,6 +85,6 @@ def _jacobian(psi: GraphRates, x: Floats) -> sparse.csc_array:
     matrix, padded = psi.matrix, x + _THIN
     sums = matrix @ padded
     ratios = padded / sums
-    slopes = x / padded / sums / (1 + ratios if psi.law is Law.SHANNON else 1)
+    slopes = x / padded / sums / (1 + ratios if psi.law is RateLaw.SHANNON else 1)
     others = sparse.csr_array((matrix.data * (slopes * ratios)[rows_of(matrix)], matrix.indices, matrix.indptr))
     return (others - sparse.diags_array(slopes + psi(padded) * _THIN / padded**2)).tocsc()

@@ -6,7 +6,6 @@ With ψ_i = r_i, λ* = 1/ρ(diag(s)A). With the Shannon rate ψ_i = log(1 + r_i)
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
@@ -16,9 +15,10 @@ from scipy import sparse
 
 from regions.inputs import Floats, Ints
 from regions.intervals import Bracket
+from solvers.common.budget import Budget
 from solvers.interference.certificate import CriticalRate, Vector, proved_ratios, rows_of
 from solvers.interference.program import narrow_by_program
-from solvers.interference.search import Effort, Search
+from solvers.interference.search import RadiusSearch
 from solvers.interference.shifts import can_factor, narrow_by_shifts
 from solvers.interference.sweeps import narrow_by_powers, narrow_by_sweeps
 
@@ -26,19 +26,19 @@ _ALWAYS_FACTOR_UP_TO = 1000
 _BRIEFLY, _UNTIL_TIME_IS_UP = 40, 10**6
 
 
-class Law(StrEnum):
+class RateLaw(StrEnum):
     RATIO = "ratio"
     SHANNON = "shannon"
 
     def rate(self, ratios: Floats) -> Floats:
-        return np.log1p(ratios) if self is Law.SHANNON else ratios
+        return np.log1p(ratios) if self is RateLaw.SHANNON else ratios
 
     def ratio(self, rates: Floats) -> Floats:
         """The ratio that gives each rate."""
-        return np.expm1(rates) if self is Law.SHANNON else rates
+        return np.expm1(rates) if self is RateLaw.SHANNON else rates
 
 
-class Method(StrEnum):
+class RadiusMethod(StrEnum):
     PERRON = "perron"
     PROGRAM = "gp"
 
@@ -48,8 +48,8 @@ class GraphRates:
     """`matrix` is A: non-negative, with a positive diagonal. `noise` joins the denominator in the chain alone."""
 
     matrix: sparse.csr_array
-    law: Law = Law.RATIO
-    method: Method = Method.PERRON
+    law: RateLaw = RateLaw.RATIO
+    method: RadiusMethod = RadiusMethod.PERRON
     noise: Floats | float = 0.0
 
     @property
@@ -59,15 +59,15 @@ class GraphRates:
     def __call__(self, x: Floats) -> Floats:
         return self.law.rate(np.divide(x, self.matrix @ x, out=np.zeros(x.size), where=x > 0))
 
-    def critical_rate(self, shares: Floats, effort: Effort) -> CriticalRate:
+    def critical_rate(self, shares: Floats, budget: Budget) -> CriticalRate:
         """At least one share must be positive."""
         active = np.flatnonzero(shares)
         matrix, shares = _submatrix(self.matrix, active), shares[active]
         symmetric = _is_symmetric(matrix)
-        if self.law is Law.SHANNON and np.ptp(shares) > 0:
-            needs, search = _shannon_search(matrix, shares, symmetric, self.method, effort)
+        if self.law is RateLaw.SHANNON and np.ptp(shares) > 0:
+            needs, search = _shannon_search(matrix, shares, symmetric, self.method, budget)
         else:
-            needs, search = shares, _search(matrix, shares, symmetric, self.method, effort)
+            needs, search = shares, _search(matrix, shares, symmetric, self.method, budget)
 
         lower, upper = search.whole_cover(), Vector.of(search.inside.values, search.inside.exponents)
         at_least = self.law.rate(proved_ratios(matrix, lower)[0]) / shares
@@ -75,7 +75,7 @@ class GraphRates:
         bracket = Bracket(float(at_least.min()), float(at_most[upper.values > 0].max()))
 
         influence = _perron_products(search, upper, needs if symmetric else None)
-        if self.law is Law.SHANNON:
+        if self.law is RateLaw.SHANNON:
             influence *= shares / -np.expm1(-bracket.upper * shares)
         return CriticalRate(
             bracket,
@@ -95,14 +95,16 @@ def _is_symmetric(matrix: sparse.csr_array) -> bool:
     return all(np.array_equal(getattr(matrix, part), getattr(other, part)) for part in ("indptr", "indices", "data"))
 
 
-def _search(matrix: sparse.csr_array, needs: Floats, symmetric: bool, method: Method, effort: Effort) -> Search:
+def _search(
+    matrix: sparse.csr_array, needs: Floats, symmetric: bool, method: RadiusMethod, budget: Budget
+) -> RadiusSearch:
     """A finished search for ρ(diag(needs) matrix)."""
     # No link may vanish by underflow, or the components would change.
     data = np.maximum(matrix.data * needs[rows_of(matrix)], np.finfo(np.float64).tiny)
-    search = Search(sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape), effort)
+    search = RadiusSearch(sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape), budget)
     if search.narrow:
         return search
-    if method is Method.PROGRAM:
+    if method is RadiusMethod.PROGRAM:
         narrow_by_program(search)
         return search
     narrow_by_powers(search, 1)
@@ -120,13 +122,13 @@ def _search(matrix: sparse.csr_array, needs: Floats, symmetric: bool, method: Me
 
 
 def _shannon_search(
-    matrix: sparse.csr_array, shares: Floats, symmetric: bool, method: Method, effort: Effort
-) -> tuple[Floats, Search]:
+    matrix: sparse.csr_array, shares: Floats, symmetric: bool, method: RadiusMethod, budget: Budget
+) -> tuple[Floats, RadiusSearch]:
     """The ratios needed at λ*, and the search for them. log ρ is nearly linear in log λ, with a slope of 1 or more."""
     from scipy.optimize import brentq
 
-    finer = dataclasses.replace(effort, tolerance=effort.tolerance / 4)
-    best: tuple[float, Floats, Search] | None = None
+    finer = budget.finer(4)
+    best: tuple[float, Floats, RadiusSearch] | None = None
 
     @cache
     def excess(log_rate: float) -> float:
@@ -136,7 +138,7 @@ def _shannon_search(
         low, high = np.log(search.low), np.log(search.high)
         if best is None or max(high, -low) < best[0]:
             best = max(high, -low), needs, search
-        found = abs(low + high) <= max(finer.tolerance, high - low) or effort.seconds_left <= 0
+        found = abs(low + high) <= max(finer.tolerance, high - low) or budget.remaining <= 0
         return 0.0 if found else float(low + high) / 2
 
     alone = float(np.log((np.log1p(1 / matrix.diagonal()) / shares).min()))
@@ -146,7 +148,7 @@ def _shannon_search(
     return best[1:]
 
 
-def _perron_products(search: Search, right: Vector, symmetric_needs: Floats | None) -> Floats:
+def _perron_products(search: RadiusSearch, right: Vector, symmetric_needs: Floats | None) -> Floats:
     """Left times right Perron vector on the bottleneck, up to a factor: the sensitivity of ρ to each row."""
     logs = right.logarithms()
     if symmetric_needs is not None:
@@ -154,7 +156,7 @@ def _perron_products(search: Search, right: Vector, symmetric_needs: Floats | No
     else:
         nodes = search.bottleneck
         reverse = _submatrix(search.matrix, nodes).T.tocsr()
-        reversed_search = _search(reverse, np.ones(nodes.size), False, Method.PERRON, search.effort)
+        reversed_search = _search(reverse, np.ones(nodes.size), False, RadiusMethod.PERRON, search.budget)
         left = reversed_search.inside.placed(nodes, search.size).logarithms()
     # Two equally tight clusters can leave the two vectors with no node in common.
     logs = logs + left if np.isfinite(logs + left).any() else logs

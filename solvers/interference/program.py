@@ -13,16 +13,16 @@ import numpy as np
 from scipy import sparse
 
 from regions import inputs
-from regions.inputs import InputError
+from regions.inputs import SolverError
 from solvers.interference.certificate import Vector, rows_of
-from solvers.interference.search import Search
+from solvers.interference.search import RadiusSearch
 from solvers.interference.sweeps import trim
 
 MAX_PROGRAM_TERMS = 50_000
 _TRIM_CHECKS = 20
 
 
-def narrow_by_program(search: Search) -> None:
+def narrow_by_program(search: RadiusSearch) -> None:
     matrix = search.matrix
     inputs.require_within_limit(
         matrix.nnz, MAX_PROGRAM_TERMS, "the number of terms in the geometric program", "Use the method perron."
@@ -41,11 +41,11 @@ def narrow_by_program(search: Search) -> None:
     settings |= {"max_step_fraction": 0.9, "accept_unknown": True}
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # an inaccurate x is scored as it is
-            problem.solve(cp.CLARABEL, time_limit=max(search.effort.seconds_left, 0.0), **settings)
+            problem.solve(cp.CLARABEL, time_limit=max(search.budget.remaining, 0.0), **settings)
     except cp.SolverError:
-        raise InputError("the solver of the geometric program failed on this graph; use the method perron") from None
+        raise SolverError("the solver of the geometric program failed on this graph; use the method perron") from None
     if u.value is None or fits.dual_value is None:
-        raise InputError(f"the geometric program ended as {problem.status} on this graph; use the method perron")
+        raise SolverError(f"the geometric program ended as {problem.status} on this graph; use the method perron")
 
     powers = u.value / np.log(2)
     x = Vector.of(np.exp2(powers % 1), np.floor(powers).astype(np.int64))

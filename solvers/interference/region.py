@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from regions.bisection import bisect_each, geometric_mean
 from regions.geometry.region import Region, Standing
 from regions.inputs import Floats
-from solvers.interference.graph_rates import GraphRates, Law
-from solvers.interference.rates import ServiceRates, critical_rate
-from solvers.interference.search import Effort
+from solvers.common.budget import Budget
+from solvers.interference.graph_rates import GraphRates, RateLaw
+from solvers.interference.rates import TIME_LIMIT, TOLERANCE, ServiceRates, critical_rate
 
 _BISECT_UP_TO = 12
 _HALVINGS = 62
@@ -38,7 +38,8 @@ class InterferenceRegion(Region):
             blocks = np.array_split(directions, 1 + len(directions) // _POINTS_AT_ONCE)
             lengths = np.concatenate([_lengths(self._psi.matrix.toarray(), self._psi.law, block) for block in blocks])
         else:
-            lengths = np.array([critical_rate(self._psi, shares, Effort()).bracket.lower for shares in directions])
+            found = (critical_rate(self._psi, shares, Budget(TOLERANCE, TIME_LIMIT)) for shares in directions)
+            lengths = np.array([rate.bracket.lower for rate in found])
         headroom = np.full(len(points), np.inf)
         with np.errstate(over="ignore"):
             headroom[loaded] = lengths / sizes[loaded]
@@ -46,7 +47,7 @@ class InterferenceRegion(Region):
 
 
 @np.errstate(all="ignore")
-def _lengths(matrix: Floats, law: Law, directions: Floats) -> Floats:
+def _lengths(matrix: Floats, law: RateLaw, directions: Floats) -> Floats:
     """For many directions at once. ρ(B) < 1 exactly when elimination on I − B meets only positive pivots."""
 
     def is_stable(lengths: Floats) -> NDArray[np.bool_]:

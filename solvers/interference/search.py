@@ -9,8 +9,6 @@ by making each component small beside those that it disturbs.
 
 from __future__ import annotations
 
-import time
-from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -18,35 +16,17 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from regions.inputs import Ints
-from solvers.common.progress import Progress, ignore_progress
+from solvers.common.budget import Budget
 from solvers.interference.certificate import Vector, loads, rows_of
 
 
-@dataclass(frozen=True)
-class Effort:
-    """When to stop: at a relative width, or after so many seconds from now."""
-
-    tolerance: float = 1e-8
-    time_limit: float = 60.0
-    progress: Progress = ignore_progress
-    started: float = field(default_factory=time.monotonic)
-
-    @property
-    def seconds_left(self) -> float:
-        return self.time_limit - (time.monotonic() - self.started)
-
-    def report(self, width: float) -> None:
-        done = np.log(min(max(width, self.tolerance), 1.0)) / np.log(self.tolerance)
-        self.progress(float(done), f"relative width {width:.0e}")
-
-
-class Search:
+class RadiusSearch:
     """`low` ≤ ρ ≤ `high` up to rounding, shown by `inside` (zero outside one component) and `cover` (positive)."""
 
-    def __init__(self, whole: sparse.csr_array, effort: Effort) -> None:
-        self.effort = effort
+    def __init__(self, whole: sparse.csr_array, budget: Budget) -> None:
+        self.budget = budget
         # The other half is left for rounding and for the links between components.
-        self.tolerance = effort.tolerance / 2
+        self.tolerance = budget.tolerance / 2
         self.size = whole.shape[0]
         self.count, self.labels = connected_components(whole, connection="strong")
         rows = rows_of(whole)
@@ -70,8 +50,8 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        self.effort.report(1 - self.low / self.high)
-        return self.narrow or self.effort.seconds_left <= 0
+        self.budget.report_width(1 - self.low / self.high)
+        return self.narrow or self.budget.remaining <= 0
 
     @property
     def bottleneck(self) -> Ints:

@@ -23,7 +23,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from regions.inputs import Floats, Ints
 from solvers.interference.certificate import EPSILON, Vector, rescaled, rows_of
-from solvers.interference.search import Search
+from solvers.interference.search import RadiusSearch
 
 _NO_PIVOTING = {"SymmetricMode": True, "Equil": False}
 _STEPS = 6
@@ -58,7 +58,7 @@ def _factor(matrix: sparse.csc_array, shift: float) -> SuperLU | None:
         return None
 
 
-class _Estimate(NamedTuple):
+class _RadiusGuess(NamedTuple):
     radius: float
     last_change: float
     vector: Floats
@@ -75,7 +75,7 @@ class _Round:
     factors: SuperLU
     cover: Floats
 
-    def estimate(self, accuracy: float) -> _Estimate:
+    def estimate(self, accuracy: float) -> _RadiusGuess:
         right, left = self.cover / self.cover.max(), np.ones(self.cover.size)
         radius = previous = 0.0
         for _ in range(_STEPS):
@@ -86,7 +86,7 @@ class _Round:
             right = image / image.max()
             if abs(radius - previous) <= accuracy * radius:
                 break
-        return _Estimate(radius, abs(radius - previous), right, int((left * right).argmax()))
+        return _RadiusGuess(radius, abs(radius - previous), right, int((left * right).argmax()))
 
     def inside(self, peak: int) -> Vector:
         z = _spread(self.factors, peak)
@@ -118,7 +118,7 @@ def _middle(low: float, high: float) -> float:
 
 
 @np.errstate(all="ignore")
-def narrow_by_shifts(search: Search, guess: float | None = None) -> None:
+def narrow_by_shifts(search: RadiusSearch, guess: float | None = None) -> None:
     """Narrow `search` until it is finished or rounding leaves no room. `guess` is an estimate of ρ."""
     matrix, exponents = search.matrix.tocsc(), None
     margin = search.tolerance / 4

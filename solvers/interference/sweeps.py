@@ -13,7 +13,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
 
 from regions.inputs import Floats
 from solvers.interference.certificate import Vector
-from solvers.interference.search import Search
+from solvers.interference.search import RadiusSearch
 
 _SWEEPS_PER_CHECK = 25
 _NOISE = 1e-13
@@ -25,11 +25,11 @@ class _OutOfTimeError(Exception):
     """Leaves ARPACK, which has no time limit of its own."""
 
 
-def _perron_pair(search: Search, symmetriser: Floats | None, restarts: int) -> tuple[float, Floats] | None:
+def _perron_pair(search: RadiusSearch, symmetriser: Floats | None, restarts: int) -> tuple[float, Floats] | None:
     scale = np.ones(search.size) if symmetriser is None else symmetriser
 
     def product(x: Floats) -> Floats:
-        if search.effort.seconds_left <= 0:
+        if search.budget.remaining <= 0:
             raise _OutOfTimeError
         return search.matrix @ (x * scale) / (scale * search.high)
 
@@ -43,7 +43,7 @@ def _perron_pair(search: Search, symmetriser: Floats | None, restarts: int) -> t
     return float(values[0].real) * search.high, vector / vector.max()
 
 
-def trim(search: Search, x: Floats, target: float, checks: int) -> None:
+def trim(search: RadiusSearch, x: Floats, target: float, checks: int) -> None:
     """Offer the largest vector below `x` whose every row reaches `target`, as far as the sweeps find it."""
     nodes = np.flatnonzero(x)
     matrix, part = search.matrix[nodes][:, nodes], x[nodes]
@@ -58,7 +58,7 @@ def trim(search: Search, x: Floats, target: float, checks: int) -> None:
             return
 
 
-def _lift(search: Search, x: Floats, target: float, checks: int) -> None:
+def _lift(search: RadiusSearch, x: Floats, target: float, checks: int) -> None:
     steps = _DAMPING / (target - search.matrix.diagonal())
     floor = target * min(_NOISE, search.tolerance / 1e3)
     for _ in range(checks if steps.min() > 0 else 0):
@@ -70,7 +70,7 @@ def _lift(search: Search, x: Floats, target: float, checks: int) -> None:
 
 
 @np.errstate(all="ignore")
-def narrow_by_sweeps(search: Search, symmetriser: Floats | None, patience: int) -> float | None:
+def narrow_by_sweeps(search: RadiusSearch, symmetriser: Floats | None, patience: int) -> float | None:
     """Narrow `search` in a number of products proportional to `patience`, and return the estimate of ρ, if any.
 
     `symmetriser` is a d for which diag(d)⁻¹ B diag(d) is symmetric, where one is known.
@@ -85,7 +85,7 @@ def narrow_by_sweeps(search: Search, symmetriser: Floats | None, patience: int) 
     return radius
 
 
-def narrow_by_powers(search: Search, checks: int) -> None:
+def narrow_by_powers(search: RadiusSearch, checks: int) -> None:
     """The power method, whose every step is a valid bracket. It gives the other methods a start."""
     x = np.ones(search.size)
     matrix = search.matrix / search.high

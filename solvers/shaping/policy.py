@@ -14,7 +14,7 @@ from numba import int64, types
 
 from regions.inputs import Ints
 from solvers.common.compiled import compiled
-from solvers.shaping.traffic import Traffic, varies
+from solvers.shaping.traffic import Workload, varies
 
 # Fits any array of ticks, a broadcast constant too, so that each loop is compiled once.
 TICKS = types.Array(int64, 1, "A", readonly=True)
@@ -54,17 +54,17 @@ def _served(times: Ints, service: Ints) -> Served:
     return Served(waits, _serve(times, service, waits))
 
 
-def release_times(traffic: Traffic, spacing: Ints) -> Ints:
+def release_times(traffic: Workload, spacing: Ints) -> Ints:
     releases = np.empty(spacing.size, np.int64)
     _release(traffic.arrivals, spacing, traffic.shapers, np.zeros(traffic.shaper_count, np.int64), releases)
     return releases
 
 
-def serve_unshaped(traffic: Traffic) -> Served:
+def serve_unshaped(traffic: Workload) -> Served:
     return _served(traffic.arrivals, traffic.service)
 
 
-def serve(traffic: Traffic, releases: Ints) -> Served:
+def serve(traffic: Workload, releases: Ints) -> Served:
     if traffic.shaper_count == 1:
         return _served(releases, traffic.service)
     # Shapers overtake one another. Of packets released together, the first to arrive is served first.

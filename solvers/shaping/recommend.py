@@ -21,7 +21,7 @@ from regions.inputs import Ints
 from solvers.common.compiled import compiled
 from solvers.common.progress import Progress, ignore_progress
 from solvers.shaping.policy import TICKS, Served, release_times, serve
-from solvers.shaping.traffic import MAX_TICKS, Traffic, compact, to_ticks
+from solvers.shaping.traffic import MAX_TICKS, Workload, compact, to_ticks
 
 _SCAN_RATIO = 2**0.5
 
@@ -42,12 +42,12 @@ def scaled(base: Ints, scale: float) -> Ints:
     return to_ticks(compact(base), scale, base.size)
 
 
-def safe_scale(traffic: Traffic, base: Ints) -> float:
+def safe_scale(traffic: Workload, base: Ints) -> float:
     """The largest x with D ≤ S throughout, which adds no delay whatever the arrivals."""
     return float((compact(traffic.service) / compact(base)).min())
 
 
-def largest_free_scale(traffic: Traffic, unshaped: Served, base: Ints) -> float:
+def largest_free_scale(traffic: Workload, unshaped: Served, base: Ints) -> float:
     """The largest x that adds no delay. It is infinite if no shaper has a second packet."""
 
     def in_time(scale: float) -> bool:
@@ -64,7 +64,7 @@ def largest_free_scale(traffic: Traffic, unshaped: Served, base: Ints) -> float:
 
 
 def least_scale_for_buffer(
-    traffic: Traffic, unshaped: Served, base: Ints, size: int, progress: Progress = ignore_progress
+    traffic: Workload, unshaped: Served, base: Ints, size: int, progress: Progress = ignore_progress
 ) -> float | None:
     """The least x found that keeps the peak buffer within `size`: 0 if no shaping is needed, None if none does."""
 

@@ -20,7 +20,7 @@ from regions.intervals import Estimate
 from solvers.common.compiled import compiled
 from solvers.common.statistics import around, ratio_and_margin
 from solvers.shaping.policy import TICKS
-from solvers.shaping.traffic import Traffic
+from solvers.shaping.traffic import Workload
 
 LEAST_CYCLES = 30
 _RUN_LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -35,7 +35,7 @@ class Flush:
     length: int
 
 
-def empty_points(traffic: Traffic, spacing: Ints, releases: Ints, server_waits: Ints) -> Ints:
+def empty_points(traffic: Workload, spacing: Ints, releases: Ints, server_waits: Ints) -> Ints:
     """The packets that find every shaper open and the server idle."""
     if traffic.shaper_count == 1:
         return np.flatnonzero((releases == traffic.arrivals) & (server_waits == 0))

@@ -19,7 +19,7 @@ MAX_TICKS = 2**61
 
 
 @dataclass(frozen=True, eq=False)
-class Traffic:
+class Workload:
     """Times are in ticks of 10^−digits seconds."""
 
     arrivals: Ints

@@ -15,7 +15,7 @@ from solvers.tails.aloha_chain import departure_chances
 from solvers.tails.aloha_kinds import Kinds
 from solvers.tails.aloha_moments import Geometric, log_moment
 from solvers.tails.curves import ABOVE, BELOW, SLACK, TINY, Curve, Exponential, TailBounds, outward
-from solvers.tails.linear_program import LinearFunction, Search, best_weights, dot
+from solvers.tails.linear_program import LinearFunction, SearchOutcome, best_weights, dot
 from solvers.tails.walk import all_faces
 
 MAX_DEVICES_FOR_LINEAR = 8
@@ -75,10 +75,10 @@ def total_bounds(
     return TailBounds(lowers, uppers, mean, whole=True)
 
 
-def linear_function(kinds: Kinds, kind_of: Ints) -> tuple[Search, LinearFunction | None, TailBounds]:
+def linear_function(kinds: Kinds, kind_of: Ints) -> tuple[SearchOutcome, LinearFunction | None, TailBounds]:
     """One linear function that drifts down on every busy set, and what it proves of the total backlog."""
     if kinds.counts.sum() > MAX_DEVICES_FOR_LINEAR:
-        return Search.NOT_SOUGHT, None, TailBounds()
+        return SearchOutcome.NOT_SOUGHT, None, TailBounds()
     devices = kinds.devices()
     p, rates = kinds.p[devices].tolist(), [Fraction(rate) for rate in kinds.rates[devices].tolist()]
     # Like devices share a weight. That loses nothing, since the mean of a function's relabellings is as good.

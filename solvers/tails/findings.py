@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from regions.verdict import Verdict
 from solvers.tails.curves import TailBounds
-from solvers.tails.linear_program import LinearFunction, Search
+from solvers.tails.linear_program import LinearFunction, SearchOutcome
 
 
 @dataclass(frozen=True)
@@ -18,5 +18,5 @@ class Findings:
     overall: TailBounds | None = None
     each: Sequence[TailBounds] = ()
     """For each row, coordinate or stage."""
-    search: Search = Search.NOT_SOUGHT
+    search: SearchOutcome = SearchOutcome.NOT_SOUGHT
     function: LinearFunction | None = None

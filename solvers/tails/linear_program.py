@@ -19,7 +19,7 @@ from regions.inputs import Floats
 Vector = tuple[Fraction, ...]
 
 
-class Search(StrEnum):
+class SearchOutcome(StrEnum):
     """What came of looking for a linear Lyapunov function."""
 
     FOUND = "found"
@@ -53,7 +53,7 @@ def checked_weights(proposed: Floats, mean_steps: Sequence[Vector]) -> Vector | 
     return None
 
 
-def best_weights(mean_steps: Sequence[Vector], steps: ArrayLike) -> tuple[Search, Vector | None]:
+def best_weights(mean_steps: Sequence[Vector], steps: ArrayLike) -> tuple[SearchOutcome, Vector | None]:
     """The weights with the most drift for their largest jump over `steps`."""
     from scipy.optimize import linprog
 
@@ -68,7 +68,7 @@ def best_weights(mean_steps: Sequence[Vector], steps: ArrayLike) -> tuple[Search
     jump_rows = np.column_stack([np.vstack([jumps, -jumps]), np.zeros(2 * len(jumps))])
     best = linprog(most_drift, np.vstack([drift_rows, jump_rows]), np.repeat([0.0, 1.0], [faces, len(jump_rows)]))
     if best.x is not None and (weights := checked_weights(best.x[:-1], mean_steps)):
-        return Search.FOUND, weights
+        return SearchOutcome.FOUND, weights
 
     # With the same margin on every face the program is well scaled, and its dual is the mixture.
     even = linprog(
@@ -80,10 +80,10 @@ def best_weights(mean_steps: Sequence[Vector], steps: ArrayLike) -> tuple[Search
         bounds=[(0, None)] * dimension + [(None, None)],
     )
     if even.x is None:
-        return Search.NONE_FOUND, None
+        return SearchOutcome.NONE_FOUND, None
     if weights := checked_weights(even.x[:-1], mean_steps):
-        return Search.FOUND, weights
-    return Search.NONE_EXISTS if rules_out(-even.ineqlin.marginals, scaled) else Search.NONE_FOUND, None
+        return SearchOutcome.FOUND, weights
+    return SearchOutcome.NONE_EXISTS if rules_out(-even.ineqlin.marginals, scaled) else SearchOutcome.NONE_FOUND, None
 
 
 def rules_out(mixture: Floats, mean_steps: Sequence[Vector]) -> bool:

@@ -24,7 +24,7 @@ from regions.verdict import Verdict
 from solvers.tails.curves import ABOVE, BELOW, Tabulated, TailBounds, intended, outward
 from solvers.tails.findings import Findings
 from solvers.tails.jump_laws import JumpLaw, Jumps
-from solvers.tails.linear_program import LinearFunction, Search
+from solvers.tails.linear_program import LinearFunction, SearchOutcome
 
 MAX_STAGES = 200
 _RATES = (1e-30, 1e30)
@@ -69,7 +69,7 @@ def reentrant_bounds(line: ReentrantLine) -> Findings:
     function = LinearFunction(
         tuple(map(float, remaining)), outward(tick * (1 - load), BELOW), outward(load, ABOVE), outward(tick, ABOVE)
     )
-    return Findings(Verdict.STABLE, work, each, Search.FOUND, function)
+    return Findings(Verdict.STABLE, work, each, SearchOutcome.FOUND, function)
 
 
 def _in_service(load: Fraction) -> TailBounds:

@@ -27,7 +27,7 @@ _LARGEST_EXPONENT = 50.0
 
 def walk_bounds(walk: Walk, progress: Progress = ignore_progress) -> Findings:
     """Bounds on the best Φ, or on the sum of the coordinates if there is none, and on each coordinate."""
-    steps = _Steps.of(walk)
+    steps = _StepTable.of(walk)
     dimension = len(walk.names)
     search, weights = best_weights(steps.means, steps.distinct)
     units = [tuple(Fraction(index == other) for other in range(dimension)) for index in range(dimension)]
@@ -67,14 +67,14 @@ def _mean_step(walk: Walk, face: tuple[int, ...]) -> Vector:
 
 
 @dataclass(frozen=True)
-class _Steps:
+class _StepTable:
     walk: Walk
     distinct: list[Step]
     means: list[Vector]
     """The mean step on each face but the origin."""
 
     @classmethod
-    def of(cls, walk: Walk) -> _Steps:
+    def of(cls, walk: Walk) -> _StepTable:
         distinct = sorted({step for law in walk.faces.values() for step in law})
         return cls(walk, distinct, [_mean_step(walk, face) for face in walk.faces if face])
 

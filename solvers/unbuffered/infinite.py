@@ -20,17 +20,17 @@ from solvers.unbuffered.passage import log_passage_time
 
 
 @dataclass(frozen=True, eq=False)
-class ArrivalLaw:
+class SlotArrivals:
     log_probabilities: Floats
     """log a_j from j = 0; at least two of them."""
 
     @classmethod
-    def of(cls, probabilities: Floats) -> ArrivalLaw:
+    def of(cls, probabilities: Floats) -> SlotArrivals:
         with np.errstate(divide="ignore"):
             return cls(np.log(probabilities / probabilities.sum()))
 
     @classmethod
-    def poisson(cls, rate: float) -> ArrivalLaw:
+    def poisson(cls, rate: float) -> SlotArrivals:
         counts = np.arange(longest_jump(rate) + 1)
         return cls(counts * math.log(rate) - rate - gammaln(counts + 1))
 
@@ -48,14 +48,14 @@ class ArrivalLaw:
         return bool((self.log_probabilities[2:] > -math.inf).any())
 
 
-def drift(law: ArrivalLaw, retry: float, backlogs: Ints | int) -> Floats:
+def drift(law: SlotArrivals, retry: float, backlogs: Ints | int) -> Floats:
     chances = law.probabilities
     in_batches = chances[2:] @ np.arange(2, chances.size)
     colliding = in_batches - chances[1] * np.expm1(log_no_retry(backlogs, retry))
     return colliding - chances[0] * np.exp(log_one_retry(backlogs, retry))
 
 
-def equilibria(law: ArrivalLaw, retry: float) -> tuple[Equilibrium, ...]:
+def equilibria(law: SlotArrivals, retry: float) -> tuple[Equilibrium, ...]:
     """The two ends of the interval where the drift is not positive, or nothing if any backlog makes it positive."""
 
     def rising(backlog: int) -> bool:
@@ -76,5 +76,5 @@ def equilibria(law: ArrivalLaw, retry: float) -> tuple[Equilibrium, ...]:
     return Equilibrium(last_rising, True), Equilibrium(last_falling, False)
 
 
-def log_time_to_reach(law: ArrivalLaw, retry: float, level: int) -> float:
+def log_time_to_reach(law: SlotArrivals, retry: float, level: int) -> float:
     return log_passage_time(law.log_probabilities[None, :], retry, level) if law.has_batches else math.inf

@@ -17,7 +17,7 @@ from regions.intervals import Estimate
 from solvers.common.compiled import compiled
 from solvers.common.progress import Progress, ignore_progress
 from solvers.common.statistics import mean_of_runs
-from solvers.unbuffered.infinite import ArrivalLaw
+from solvers.unbuffered.infinite import SlotArrivals
 
 REPLICATIONS = 12
 STRETCHES = 200
@@ -61,7 +61,7 @@ def _advance(arrivals: Ints, draws: Floats, rate: float, backlog: int, guess: fl
     return backlog, guess, successes, area
 
 
-def simulate_rivest(law: ArrivalLaw, slots: int, seed: int, progress: Progress = ignore_progress) -> RivestRun:
+def simulate_rivest(law: SlotArrivals, slots: int, seed: int, progress: Progress = ignore_progress) -> RivestRun:
     """`slots`, the length of each run, is at least `STRETCHES`."""
     rng = np.random.default_rng(seed)
     rate, thresholds = law.rate, np.cumsum(law.probabilities)[:-1]

@@ -11,21 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.interference.inputs import PerQueue, load_graph, names_without_graph, per_queue, single_number
-from queuebound.api.interference.result import Certificate, Fluid, InterferenceResult, Simulation
+from queuebound.api.interference.result import BracketVectors, Fluid, InterferenceResult, Simulation
 from queuebound.files.graphs.options import GraphFormat, GraphOptions
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
 from regions.verdict import Verdict
+from solvers.common.budget import Budget
 from solvers.common.progress import Progress, ignore_progress
 from solvers.interference.bands import BandClasses
 from solvers.interference.certificate import CriticalRate
 from solvers.interference.chain import require_chain_size, simulate_chain
 from solvers.interference.fluid import fluid_path, require_fluid_size
 from solvers.interference.graph import LARGEST, SMALLEST, Graph, Repeats, checked_shares, from_topology
-from solvers.interference.graph_rates import GraphRates, Law, Method
-from solvers.interference.rates import ServiceRates, critical_rate
-from solvers.interference.search import Effort
+from solvers.interference.graph_rates import GraphRates, RadiusMethod, RateLaw
+from solvers.interference.rates import TIME_LIMIT, TOLERANCE, ServiceRates, critical_rate
 from solvers.interference.user_rates import UserRates
 
 __all__ = ["InterferenceResult", "interference"]
@@ -58,8 +58,8 @@ def interference(
     start: PerQueue = 100,
     noise: float = 0.0,
     replications: int = 8,
-    tolerance: float = 1e-8,
-    time_limit: float = 60.0,
+    tolerance: float = TOLERANCE,
+    time_limit: float = TIME_LIMIT,
     seed: int = 0,
     progress: Progress = ignore_progress,
 ) -> InterferenceResult:
@@ -99,7 +99,7 @@ def interference(
     if not _FINEST_TOLERANCE <= tolerance < 1:
         raise InputError(f"tolerance is {tolerance:g}, but it must be from {_FINEST_TOLERANCE:g} to below 1")
     time_limit = inputs.positive_number(time_limit, "time_limit")
-    route = inputs.one_of(method, Method, "method")
+    route = inputs.one_of(method, RadiusMethod, "method")
     radius = None if radius is None else inputs.positive_number(radius, "radius")
     columns = source_column, target_column, weight_column, share_column
     if isinstance(position_columns, str):
@@ -126,7 +126,7 @@ def interference(
     weights = _shares(shares, names, network)
     noises: Any = checked_shares(noise, "noise")[0]
     if bands is not None and network is not None:
-        if psi != Law.RATIO:
+        if psi != RateLaw.RATIO:
             raise InputError("the multi-band network has its own service rate, so --psi does not apply with --bands")
         classes = BandClasses.of(bands)
         network, weights = classes.at(network), checked_shares(np.kron(weights, classes.shares), "shares")
@@ -139,8 +139,8 @@ def interference(
     arrivals = None if rates is None else per_queue(rates, names, "rates") if level is None else level * weights
     dynamics = _Dynamics.of(service, names, arrivals, fluid, simulate, start, replications)
 
-    effort = Effort(tolerance, time_limit, progress)
-    found = judged = critical_rate(service, weights, effort)
+    budget = Budget(tolerance, time_limit, progress)
+    found = judged = critical_rate(service, weights, budget)
     headroom = None
     if arrivals is not None and not arrivals.any():
         headroom = Bracket(math.inf, math.inf)
@@ -148,7 +148,7 @@ def interference(
         lower, upper = found.bracket.lower / level, found.bracket.upper / level
         headroom = Bracket(math.nextafter(lower, 0), math.nextafter(upper, math.inf))
     elif arrivals is not None:
-        judged = critical_rate(service, arrivals, Effort(tolerance, time_limit, progress))
+        judged = critical_rate(service, arrivals, Budget(tolerance, time_limit, progress))
         headroom = judged.bracket
     if isinstance(service, UserRates):
         # The bracket rests on ψ's properties near these very points.
@@ -171,8 +171,8 @@ def interference(
         shares=weights,
         rates=arrivals,
         influence=judged.influence,
-        certificate=Certificate.of(found),
-        headroom_certificate=None if arrivals is None or not arrivals.any() else Certificate.of(judged),
+        certificate=BracketVectors.of(found),
+        headroom_certificate=None if arrivals is None or not arrivals.any() else BracketVectors.of(judged),
         fluid=None if dynamics is None else dynamics.fluid(verdict, progress),
         simulation=None if dynamics is None else dynamics.simulation(seed, progress),
         _service=service,
@@ -188,10 +188,10 @@ def _shares(shares: PerQueue | None, names: tuple[str, ...], network: Graph | No
     return np.ones(len(names)) if network is None or network.shares is None else network.shares
 
 
-def _service(psi: Any, network: Graph | None, size: int, method: Method, noise: Any, seed: int) -> ServiceRates:
+def _service(psi: Any, network: Graph | None, size: int, method: RadiusMethod, noise: Any, seed: int) -> ServiceRates:
     if network is not None and not callable(psi):
-        return GraphRates(network.matrix, inputs.one_of(psi, Law, "psi"), method, noise)
-    if method is Method.PROGRAM or np.any(noise):
+        return GraphRates(network.matrix, inputs.one_of(psi, RateLaw, "psi"), method, noise)
+    if method is RadiusMethod.PROGRAM or np.any(noise):
         raise InputError("the method gp and noise are for the built-in rates, and do not apply to a function psi")
     service = UserRates(psi, size)
     service.spot_check(seed)

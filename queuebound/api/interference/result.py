@@ -26,7 +26,7 @@ _MOST_TRAJECTORY_COLUMNS = 200
 
 
 @dataclass(frozen=True)
-class Certificate:
+class BracketVectors:
     """A vector x for each end of a bracket. Where exponents are given, x_i is the entry times 2 to its exponent.
 
     The lower end is at most ψ_i(x)/s_i for x = `lower` and every queue with a share. The upper end is at least
@@ -39,7 +39,7 @@ class Certificate:
     upper_exponents: Ints | None
 
     @classmethod
-    def of(cls, found: CriticalRate) -> Certificate:
+    def of(cls, found: CriticalRate) -> BracketVectors:
         lower, upper = found.lower, found.upper
         return cls(read_only(lower.values), read_only(upper.values), lower.exponents, upper.exponents)
 
@@ -91,8 +91,8 @@ class InterferenceResult(DrawnResult):
     shares: Floats = field(repr=False)
     rates: Floats | None = field(repr=False)
     influence: Floats | None = field(repr=False)
-    certificate: Certificate = field(repr=False)
-    headroom_certificate: Certificate | None = field(repr=False)
+    certificate: BracketVectors = field(repr=False)
+    headroom_certificate: BracketVectors | None = field(repr=False)
     fluid: Fluid | None = field(repr=False)
     simulation: Simulation | None = field(repr=False)
     _service: ServiceRates = field(metadata=NOT_IN_JSON, repr=False)

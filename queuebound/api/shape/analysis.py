@@ -13,7 +13,7 @@ from regions.inputs import Ints, read_only
 from solvers.common.progress import Progress
 from solvers.shaping import policy, recommend, regeneration
 from solvers.shaping.streams import Stream
-from solvers.shaping.traffic import MAX_TICKS, Traffic, clock_digits, rescaled, to_ticks
+from solvers.shaping.traffic import MAX_TICKS, Workload, clock_digits, rescaled, to_ticks
 
 _RESTARTS = 10_000
 
@@ -90,7 +90,7 @@ def shape_packets(
     )
 
 
-def _traffic(source: Packets, factor: float | None, per_device: bool) -> Traffic:
+def _traffic(source: Packets, factor: float | None, per_device: bool) -> Workload:
     count = source.ticks.size
     longest = float(source.service.max()) * (1 + (factor or 1))
     longest += 0 if source.spacing is None else float(source.spacing.max())
@@ -99,10 +99,10 @@ def _traffic(source: Packets, factor: float | None, per_device: bool) -> Traffic
     if per_device and source.devices is not None:
         shapers, shaper_count = source.devices.astype(np.int64), len(source.names)
     arrivals = rescaled(source.ticks, source.digits, digits)
-    return Traffic(arrivals, to_ticks(source.service, 10.0**digits, count), shapers, shaper_count, digits)
+    return Workload(arrivals, to_ticks(source.service, 10.0**digits, count), shapers, shaper_count, digits)
 
 
-def _loads(traffic: Traffic, stream: Stream | None, spacing: Ints, used: Spacing) -> tuple[float, float]:
+def _loads(traffic: Workload, stream: Stream | None, spacing: Ints, used: Spacing) -> tuple[float, float]:
     """E[D] and E[S] over the mean gap, for the busiest shaper and the server. A stream's come from its laws."""
     if stream is not None:
         gap, service = float(stream.gaps.mean()), float(stream.service.mean())

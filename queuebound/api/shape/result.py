@@ -13,7 +13,7 @@ from queuebound.result import NOT_IN_JSON, Alias
 from regions.inputs import Floats, Ints
 from regions.intervals import Estimate
 from solvers.shaping.quantiles import quantiles
-from solvers.shaping.traffic import Traffic, rescaled
+from solvers.shaping.traffic import Workload, rescaled
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class ShapedPackets:
     """Each packet's outcome, in ticks and in order of arrival."""
 
     source: Packets
-    traffic: Traffic
+    traffic: Workload
     spacing: Ints
     releases: Ints
     server_waits: Ints

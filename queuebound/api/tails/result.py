@@ -11,7 +11,7 @@ from queuebound.result import NOT_IN_JSON, presenter
 from regions.intervals import Bracket
 from regions.verdict import Verdict
 from solvers.tails.findings import Findings
-from solvers.tails.linear_program import LinearFunction, Search
+from solvers.tails.linear_program import LinearFunction, SearchOutcome
 
 
 class Model(StrEnum):
@@ -57,7 +57,7 @@ class TailsResult(DrawnResult):
     mean: Bracket | None
     tail: tuple[TailPoint, ...]
     queues: tuple[QueueTail, ...]
-    function_search: Search
+    function_search: SearchOutcome
     function: LinearFunction | None
     p_from_windows: bool = field(default=False, kw_only=True)
     _findings: Findings = field(metadata=NOT_IN_JSON, repr=False, compare=False)

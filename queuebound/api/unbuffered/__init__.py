@@ -120,7 +120,7 @@ def _finite(chain: Chain, slot: float | None) -> UnbufferedResult:
 
 
 def _infinite(
-    law: infinite.ArrivalLaw,
+    law: infinite.SlotArrivals,
     rate: float,
     retry: float | None,
     slot: float | None,
@@ -173,22 +173,22 @@ def _least_slots(seconds: float | None, slots: float | None, slot: float | None)
     return positive_number(positive_number(seconds, "min_collapse") / slot, "min_collapse in slots")
 
 
-def _arrival_law(arrivals: str | Sequence[float], rate: float | None) -> tuple[infinite.ArrivalLaw, float]:
+def _arrival_law(arrivals: str | Sequence[float], rate: float | None) -> tuple[infinite.SlotArrivals, float]:
     """The law and its mean."""
     if isinstance(arrivals, str):
         name, rate = one_of(arrivals, ("poisson", "bernoulli"), "arrivals"), _rate(rate)
         if name == "poisson":
-            return infinite.ArrivalLaw.poisson(rate), rate
+            return infinite.SlotArrivals.poisson(rate), rate
         if rate >= 1:
             raise InputError(f"rate is {rate:g}, but with bernoulli arrivals it must be below 1")
-        return infinite.ArrivalLaw.of(np.array([1 - rate, rate])), rate
+        return infinite.SlotArrivals.of(np.array([1 - rate, rate])), rate
     chances = probabilities(arrivals, "arrivals")
     require_within_limit(chances.size - 1, MAX_BATCH, "the largest number of packets in a slot")
     if abs(chances.sum() - 1) > 1e-6:
         raise InputError(
             f"arrivals add up to {chances.sum():.9g}, but the probabilities of 0, 1, 2, ... packets must add up to 1"
         )
-    law = infinite.ArrivalLaw.of(chances)
+    law = infinite.SlotArrivals.of(chances)
     mean = _within(law.rate, RATES, "the mean of arrivals")
     if rate is not None and not math.isclose(_rate(rate), mean, rel_tol=1e-6):
         raise InputError(f"rate is {rate}, but the mean of arrivals is {mean:.9g}; leave the rate out")

@@ -14,7 +14,7 @@ from queuebound.files.logs.files import open_log
 from queuebound.files.logs.options import LogOptions, LogPaths, takes_log_options
 from queuebound.files.logs.packets import Codes, PacketLog
 from queuebound.files.logs.rows import Rows
-from queuebound.files.logs.senders import Senders
+from queuebound.files.logs.senders import SenderCodes
 from queuebound.files.logs.times import TICKS_PER_SECOND, TimeReader
 from queuebound.files.logs.where import Where, conditions
 from queuebound.files.text import gathering_warnings
@@ -54,7 +54,7 @@ def read_log(
         when = columns.time_columns(table, time_choice, time_reader)
         further = [[table.chosen(choice, flag) for choice, flag in listed] for listed in (durations, numbers)]
         who = columns.device_columns(table, ids, when, [*further[0], *further[1]], needed=need_device)
-        senders = Senders(table, who, rivals=not ids, needed=need_device or bool(ids) or window is not None)
+        senders = SenderCodes(table, who, rivals=not ids, needed=need_device or bool(ids) or window is not None)
         rows = Rows(table, Where(table, wanted), when, times, senders, *further)
         codes, values = rows.read()
         names, device_column = senders.finish(codes.size) if who else (["?"], None)

@@ -11,7 +11,7 @@ from queuebound.files.column import Column, Mask
 from queuebound.files.logs.columns import uplink_column
 from queuebound.files.logs.doubts import Witnesses
 from queuebound.files.logs.packets import Codes, counted
-from queuebound.files.logs.senders import Senders
+from queuebound.files.logs.senders import SenderCodes
 from queuebound.files.logs.times import TimeReader
 from queuebound.files.logs.where import Where
 from queuebound.files.strays import StrayCells, Strays
@@ -33,7 +33,7 @@ class Rows:
         where: Where,
         when: list[int],
         times: TimeReader,
-        senders: Senders,
+        senders: SenderCodes,
         durations: Sequence[int],
         numbers: Sequence[int],
     ) -> None:

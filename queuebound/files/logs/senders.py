@@ -18,7 +18,7 @@ MAX_DEVICES = 2 * 10**6
 _SEAM = "\x1f"
 
 
-class Senders:
+class SenderCodes:
     """Give `add` each batch, then call `finish`. Each different combination of ids in `columns` has a code.
 
     The columns are `rivals` unless the user chose them. Senders that are not `needed` serve to leave out the rows that

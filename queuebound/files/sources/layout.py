@@ -20,7 +20,7 @@ _UNIT = re.compile(
 )
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """`start` is the first row of data, `header` the row of headings, and `matches` how many of them were expected."""
 
     header: int | None
@@ -28,12 +28,12 @@ class Layout(NamedTuple):
     matches: int = 0
 
 
-def find_layout(grid: Grid, expected: frozenset[str], has_header: bool | None) -> Layout:
+def find_layout(grid: Grid, expected: frozenset[str], has_header: bool | None) -> TableLayout:
     """The header is the row with the most expected names, or else a row of words above rows of values."""
     rows = [index for index, row in enumerate(grid) if any(row)]
     body = [index for index in rows if not is_remark(grid[index])]
     if not body:
-        return Layout(None, len(grid))
+        return TableLayout(None, len(grid))
     if has_header is not False:
         matches = {index: _matches(grid, index, expected) for index in rows}
         # A sure header is not passed over for a second table further down, which would drop the first one's rows.
@@ -41,14 +41,14 @@ def find_layout(grid: Grid, expected: frozenset[str], has_header: bool | None) -
         last = next(sure, rows[-1])
         header = max((index for index in rows if index <= last), key=matches.__getitem__)
         if matches[header]:
-            return Layout(header, header + 1 + _has_units_below(grid, header), matches[header])
+            return TableLayout(header, header + 1 + _has_units_below(grid, header), matches[header])
     usual = Counter(_filled(grid[index]) for index in reversed(body)).most_common(1)[0][0]
     has_values = any(_has_value(grid[index]) for index in body[1:])
     first = next(index for index in body if not (has_values and _is_title(grid, index, usual)))
     below = [grid[index] for index in body if index > first]
     if has_header or (has_header is None and _heads_values(grid[first], below)):
-        return Layout(first, first + 1)
-    return Layout(None, first)
+        return TableLayout(first, first + 1)
+    return TableLayout(None, first)
 
 
 def is_remark(row: list[str]) -> bool:
@@ -63,7 +63,7 @@ def is_comment(row: list[str], width: int) -> bool:
     return _filled(row) == 1 or (row[0].startswith("# ") and len(row) != width)
 
 
-def headings(grid: Grid, found: Layout) -> tuple[str, ...] | None:
+def headings(grid: Grid, found: TableLayout) -> tuple[str, ...] | None:
     """With the units of a row below, without the # of a comment, and without empty cells at the end."""
     if found.header is None:
         return None
@@ -76,11 +76,11 @@ def headings(grid: Grid, found: Layout) -> tuple[str, ...] | None:
     return tuple(names)
 
 
-def titles(grid: Grid, found: Layout) -> tuple[str, ...]:
+def titles(grid: Grid, found: TableLayout) -> tuple[str, ...]:
     return tuple(" ".join(filter(None, row)) for row in grid[: found.header or 0] if any(row))
 
 
-def repeated_header(grid: Grid, found: Layout) -> list[str]:
+def repeated_header(grid: Grid, found: TableLayout) -> list[str]:
     """The row to skip where files were joined. In a table of words alone it might be data, so there is none."""
     return grid[found.header] if found.header is not None and any(map(_has_value, grid[found.start :])) else []
 

@@ -10,7 +10,7 @@ from queuebound.present.blocks import Block, Listing
 from queuebound.present.words.wording import counted, qualified
 from regions.intervals import Bracket, round_down, round_up
 from regions.verdict import Verdict
-from solvers.tails.linear_program import Search
+from solvers.tails.linear_program import SearchOutcome
 
 _TERMS_SHOWN = 10
 _UNSTABLE = {
@@ -130,9 +130,9 @@ def _about_function(result: TailsResult) -> str:
             f"never jumps by more than {round_up(result.function.max_jump, 4)}. Each coordinate's size, exceeded "
             f"with probability under {result.probability:g}, uses a function of its own."
         )
-    if result.function_search not in (Search.NONE_EXISTS, Search.NONE_FOUND):
+    if result.function_search not in (SearchOutcome.NONE_EXISTS, SearchOutcome.NONE_FOUND):
         return ""
-    fate = "exists" if result.function_search == Search.NONE_EXISTS else "was found"
+    fate = "exists" if result.function_search == SearchOutcome.NONE_EXISTS else "was found"
     if result.model == Model.ALOHA:
         return f"No linear Lyapunov function {fate} for the whole network; the bounds above do not need one."
     return f"No linear Lyapunov function {fate}, which says nothing about stability."

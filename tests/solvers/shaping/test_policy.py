@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from solvers.shaping import policy, recommend
 from solvers.shaping.quantiles import quantiles
-from solvers.shaping.traffic import Traffic, to_ticks
+from solvers.shaping.traffic import Workload, to_ticks
 
 FINE = 10**9
 
@@ -21,7 +21,7 @@ def traffics(draw, shapers=1, tick=1):
     rows = draw(st.lists(st.tuples(st.integers(0, 12), st.integers(2, 9), st.integers(0, shapers - 1)), min_size=5))
     gaps, service, senders = np.array(rows).T
     used, codes = np.unique(senders, return_inverse=True)
-    return Traffic((np.cumsum(gaps) - gaps[0]) * tick, service * tick, codes, used.size, 0)
+    return Workload((np.cumsum(gaps) - gaps[0]) * tick, service * tick, codes, used.size, 0)
 
 
 def changes(data, traffic, least, most):
@@ -100,7 +100,7 @@ def test_proposition_3_2_d_longer_spacing_empties_the_server_and_costs_delay(tra
 def test_corollary_3_1_shaping_keeps_the_rate_unless_the_spacing_exceeds_the_gap(period):
     gaps, spacing = np.tile(np.array(period).T, 2000)
     arrivals = np.cumsum(gaps) - gaps[0]
-    releases = policy.release_times(Traffic(arrivals, spacing, np.zeros_like(gaps), 1, 0), spacing)
+    releases = policy.release_times(Workload(arrivals, spacing, np.zeros_like(gaps), 1, 0), spacing)
     assert releases[-1] / releases.size == pytest.approx(max(gaps.mean(), spacing.mean()), abs=0.03)
 
 

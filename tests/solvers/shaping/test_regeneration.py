@@ -3,7 +3,7 @@ import pytest
 
 from solvers.shaping import policy, regeneration
 from solvers.shaping.regeneration import Flush
-from solvers.shaping.traffic import Traffic
+from solvers.shaping.traffic import Workload
 
 
 def shaped(gaps, pairs, packets):
@@ -11,7 +11,7 @@ def shaped(gaps, pairs, packets):
     rng = np.random.default_rng(0)
     service, spacing = rng.choice(pairs, packets).T
     arrivals = np.append(0, np.cumsum(rng.choice(gaps, packets - 1)))
-    traffic = Traffic(arrivals, service, np.zeros_like(arrivals), 1, 1)
+    traffic = Workload(arrivals, service, np.zeros_like(arrivals), 1, 1)
     releases = policy.release_times(traffic, spacing)
     return spacing - service, releases - arrivals, policy.serve(traffic, releases).waits
 

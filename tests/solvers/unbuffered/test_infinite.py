@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom, poisson
 
 from solvers.unbuffered import infinite
-from solvers.unbuffered.infinite import ArrivalLaw
+from solvers.unbuffered.infinite import SlotArrivals
 from solvers.unbuffered.rivest import simulate_rivest
 
 
@@ -26,7 +26,7 @@ def test_the_drift_and_its_sign_changes_match_the_transition_law(idle, weights, 
     chances = np.array([idle, *weights]) / (idle + sum(weights))
     matrix = first_rows(chances, retry, 400)
     expected = matrix @ np.arange(matrix.shape[1]) - np.arange(400)
-    law = ArrivalLaw.of(chances)
+    law = SlotArrivals.of(chances)
     assert infinite.drift(law, retry, np.arange(400)) == pytest.approx(expected, abs=1e-10)
     if abs(expected).min() > 1e-9:
         changes = np.flatnonzero(np.diff(expected > 0))
@@ -36,8 +36,8 @@ def test_the_drift_and_its_sign_changes_match_the_transition_law(idle, weights, 
 @pytest.mark.parametrize(
     ("law", "chances"),
     [
-        (ArrivalLaw.poisson(0.3), poisson.pmf(np.arange(60), 0.3)),
-        (ArrivalLaw.of(np.array([0.9, 0.05, 0, 0.05])), [0.9, 0.05, 0, 0.05]),
+        (SlotArrivals.poisson(0.3), poisson.pmf(np.arange(60), 0.3)),
+        (SlotArrivals.of(np.array([0.9, 0.05, 0, 0.05])), [0.9, 0.05, 0, 0.05]),
     ],
 )
 def test_time_to_collapse_solves_the_linear_system(law, chances):
@@ -48,7 +48,7 @@ def test_time_to_collapse_solves_the_linear_system(law, chances):
 
 @pytest.mark.parametrize("rate", [0.2, 0.35])
 def test_rivests_rule_is_stable_below_one_over_e(rate):
-    run = simulate_rivest(ArrivalLaw.poisson(rate), 100_000, seed=1)
+    run = simulate_rivest(SlotArrivals.poisson(rate), 100_000, seed=1)
     assert not run.growing
     assert run.throughput.mean == pytest.approx(rate, abs=0.002)
     assert run.path[:, -1].max() < 100
@@ -56,7 +56,7 @@ def test_rivests_rule_is_stable_below_one_over_e(rate):
 
 @pytest.mark.parametrize("rate", [0.385, 0.6])
 def test_above_one_over_e_the_backlog_grows_by_the_excess(rate):
-    run = simulate_rivest(ArrivalLaw.poisson(rate), 100_000, seed=1)
+    run = simulate_rivest(SlotArrivals.poisson(rate), 100_000, seed=1)
     assert run.growing
     assert run.growth.mean == pytest.approx(rate - 1 / math.e, abs=0.003)
     assert run.delay is None
@@ -72,6 +72,6 @@ def test_rivests_delay_matches_a_packet_by_packet_simulation():
             delays.append(slot - senders[0] + 1)
         guess = guess + 0.2 + 1 / (math.e - 2) if len(senders) > 1 else max(0.2, guess - 0.8)
     # The mean of so short a run has a standard deviation of 0.11.
-    assert simulate_rivest(ArrivalLaw.poisson(0.2), 50_000, seed=2).delay.mean == pytest.approx(
+    assert simulate_rivest(SlotArrivals.poisson(0.2), 50_000, seed=2).delay.mean == pytest.approx(
         np.mean(delays), abs=0.33
     )
