@@ -23,6 +23,7 @@ _FIRST_STATES = 150
 _MAX_STATES = 40_000
 _MAX_ENTRIES = 3_000
 _GROWTH = 3.0
+_HEAD_START = 0.05
 # How a solve's time grows with the number of states.
 _COST_EXPONENT = 1.8
 
@@ -36,6 +37,9 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
     def is_done() -> bool:
         return widest() <= budget.tolerance
 
+    def status() -> str:
+        return f"widest bracket {widest():.2%}"
+
     if is_done():
         return Stop.TOLERANCE
     if ledger.loaded.size > MAX_AXES:
@@ -48,8 +52,12 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
     decay = np.clip((rank / max(rank.max(), 1e-300) / ledger.headroom.lower) ** 0.6, 0.05, 0.999)
     searches = [_climb(ledger, budget, end, layout, decay) for end in End]
     if not layout.has_pools and len(layout.rows) <= large_tables.MAX_AXES:
-        searches[0] = itertools.chain(large_tables.search_large_tables(ledger, budget, layout, decay), searches[0])
-    return race(searches, budget, is_done, lambda: f"widest bracket {widest():.2%}")
+        tables = large_tables.search_large_tables(ledger, budget, layout, decay)
+        # They often finish in a moment, unless they must share the interpreter with a second search.
+        if (stop := race([tables], budget.part(_HEAD_START), is_done, status)) in (Stop.TOLERANCE, Stop.INTERRUPTED):
+            return stop
+        searches[0] = itertools.chain(tables, searches[0])
+    return race(searches, budget, is_done, status)
 
 
 def _climb(ledger: Ledger, budget: Budget, end: End, layout: Layout, decay: Floats) -> Steps:

@@ -12,8 +12,9 @@ import math
 import time
 from collections.abc import Generator, Iterator
 
+import highspy
 import numpy as np
-from scipy.optimize import linprog
+from scipy import sparse
 
 from regions.inputs import Floats
 from solvers.checker.ledger import End, Ledger, Proof
@@ -30,6 +31,8 @@ _GROWTH = 8
 _MAX_CAP = 1_000
 # The factors hold entries × entries / (the longest cap) numbers.
 _MAX_FACTOR_SIZE = 60_000_000
+# A table aims at this share of the tolerance, since falling short costs another.
+_AIM = 0.15
 _SLOPE_SPARE = 0.01
 
 
@@ -39,15 +42,18 @@ def search_large_tables(ledger: Ledger, budget: Budget, layout: Layout, decay: F
     axes = [layout.rows.index(row) for row in dict.fromkeys(layout.rows)]
     duals = [_coarse_duals(system, axis) for axis in axes]
     tails, work, width = _Tails(np.zeros(len(layout.rows)), np.log(decay)), _FIRST_WORK, math.inf
-    solved = set()
-    while (caps := tails.caps_for(work, budget.tolerance * 1e-8)) not in solved:
+    solved, negligible = set(), budget.tolerance * 1e-8
+    while (caps := tails.caps_for(work, negligible)) not in solved:
         solved.add(caps)
         started = time.monotonic()
         tails = yield from _solve(ledger, system, layout, caps, axes, duals)
         # Where rounding has come to outweigh the overflow, a larger table only makes it worse.
         previous, width = width, sum(math.log(each.upper / each.lower) for each in ledger.backlogs() if each.lower)
+        # The width falls with the share that lies beyond the caps, which tells what table the tolerance needs.
+        widest = max(each.relative_width for each in ledger.backlogs())
+        negligible = budget.tolerance * max(1e-8, tails.beyond(caps) * _AIM / max(widest, budget.tolerance))
         affordable = 0.85 * budget.remaining / (time.monotonic() - started)
-        if (width > 0.9 * previous and width < 0.3) or affordable < 1.5 or _work(caps) < work / 20:
+        if (width > 0.9 * previous and width < 0.3) or affordable < 1.5:
             return
         work = _work(caps) * (affordable if affordable < 3 * _GROWTH else _GROWTH)
 
@@ -58,6 +64,9 @@ class _Tails:
 
     offset: Floats
     slope: Floats
+
+    def beyond(self, caps: tuple[int, ...]) -> float:
+        return float(np.exp(self.offset + self.slope * caps).max())
 
     def caps_for(self, work: float, negligible: float) -> tuple[int, ...]:
         """The caps that leave the least beyond them, for so much `work`."""
@@ -107,10 +116,11 @@ def _solve(
         raise FloatingPointError("Poisson's equation has no finite solution")
     values = chain.after_arrivals(tables)
     values[:size] += chain.overflow
+    coarse = _polynomials(system, (1,) * size, np.zeros(size))
     goals = [(End.LOWER, axis, 0 * duals[0]) for axis in axes] + [*zip([End.UPPER] * size, axes, duals, strict=False)]
     for (end, axis, dual), table, value in zip(goals, tables[size:], values[size:], strict=True):
         prices = _prices(chain, value, values[:size], means[:size])
-        polynomial = _polynomials(system, (1,) * size, np.zeros(size)).potential(dual)
+        polynomial = coarse.potential(dual)
         potential = _with_table(polynomial, (table + prices @ (tables[:size] - chain.lengths)).reshape(caps), prices)
         ledger.accept(Proof(end, 1.0, layout.rows, layout.sizes, potential, axis))
         yield
@@ -139,6 +149,18 @@ def _prices(chain: FiniteBuffers, value: Floats, overflow_values: Floats, overfl
     # The solver's tolerances are absolute, and overflow rates are tiny.
     unit = np.append(1 / np.maximum(np.abs(matrix[:, :size]).max(axis=0), 1e-300), np.ones(size))
     cost = cost * unit + np.append(np.full(size, -1e-11), np.zeros(size))
-    bounds = [(None, 0)] * size + [(0, None)] * size
-    solution = linprog(cost * 1e6, matrix * unit, np.concatenate(limits), bounds=bounds)
-    return (solution.x * unit)[:size] if solution.success else np.zeros(size)
+    lower, upper = np.repeat([-np.inf, 0.0], size), np.repeat([0.0, np.inf], size)
+    return (_minimiser(cost * 1e6, matrix * unit, np.concatenate(limits), lower, upper) * unit)[:size]
+
+
+def _minimiser(cost: Floats, matrix: Floats, limits: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Of cost·x with matrix x ≤ limits, or else 0. Importing SciPy's `linprog` takes longer than a small case does."""
+    solver, rows = highspy.Highs(), sparse.csr_array(matrix)
+    solver.silent()
+    solver.setOptionValue("presolve", "off")
+    solver.addVars(cost.size, lower, upper)
+    solver.changeColsCost(cost.size, np.arange(cost.size, dtype=np.int32), cost)
+    solver.addRows(limits.size, np.full(limits.size, -np.inf), limits, rows.nnz, rows.indptr, rows.indices, rows.data)
+    solver.run()
+    solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(solver.getSolution().col_value) if solved else np.zeros(cost.size)
