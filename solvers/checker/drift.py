@@ -24,6 +24,10 @@ def proved_minimum(system: Subsystem, potential: Potential, reward: Reward) -> f
     """A lower bound on reward + drift over all states, with rounding allowed for; -inf if there is none."""
     if not _is_well_formed(system, potential):
         return -math.inf
+    if _is_plain(potential, reward):
+        return _plain_minimum(system, potential, reward.silence)
+    if math.prod(max(cap, int(n)) + 1 for cap, n in zip(potential.table.shape, system.sizes, strict=True)) > MAX_STATES:
+        return -math.inf
     slot = _Slot(system, potential.table.shape)
     axes, x, d = range(len(system.p)), slot.lengths, slot.departure
     inflow = system.sizes * system.rates
@@ -67,6 +71,55 @@ def proved_minimum(system: Subsystem, potential: Potential, reward: Reward) -> f
     return float(value.min() - slot.rounding * size - _UNDERFLOW)
 
 
+def _is_plain(potential: Potential, reward: Reward) -> bool:
+    """Nothing grows with a queue's length, and an entry of the table tells which queues are busy."""
+    growing = [reward.backlog, potential.quadratic, potential.squares, *potential.mixed]
+    return min(potential.table.shape, default=0) > 1 and not any(part.any() for part in growing)
+
+
+def _plain_minimum(system: Subsystem, potential: Potential, silence_reward: float) -> float:
+    """The same minimum from the table's entries alone.
+
+    The states of one entry differ only in which of its full queues lie beyond the table, where a departure leaves the
+    entry as it is. Each axis adds a term of its own, so the least state takes the lesser term on each.
+    """
+    caps, table, linear = potential.table.shape, potential.table.ravel(), potential.linear
+    kept = table
+    for rate, cap in zip(system.rates, caps, strict=True):
+        # Each product moves its axis to the back, so the last restores their order.
+        kept = (kept.reshape(cap, -1).T @ _arrival_matrix(system, rate, cap).T).ravel()
+    # Over the axes so far: the chance that none sends, and Σ_i P(only i sends) × the change that its departure makes.
+    quiet, departures = np.ones(1), np.zeros(table.size)
+    for p, price, cap in zip(system.p, linear, caps, strict=True):
+        lengths, busy = kept.reshape(quiet.size, cap, -1), departures.reshape(quiet.size, cap, -1)[:, 1:]
+        change = lengths[:, :-1] - lengths[:, 1:]
+        np.minimum(change[:, -1], 0.0, out=change[:, -1])
+        busy *= 1 - p
+        busy += (p * quiet)[:, None, None] * (change - price)
+        quiet = np.outer(quiet, [1.0] + [1 - p] * (cap - 1)).ravel()
+    value = silence_reward * quiet + (kept - table) + math.exp(-system.held_cost) * departures
+    size = abs(silence_reward) + 5 * np.abs(table).max() + np.abs(linear) @ (system.rates + system.p)
+    return float(value.min() + linear @ system.rates - _rounding(system, caps) * size - _UNDERFLOW)
+
+
+def _rounding(system: Subsystem, caps: tuple[int, ...]) -> float:
+    # No result passes through more roundings than this: a few for each entry of an arrival law, for each power
+    # of q, and for each term of the sums over pairs of axes.
+    roundings = 16 * sum(caps) + 2 * int(system.sizes.sum()) + 4 * len(caps) ** 2 + 64
+    return sys.float_info.epsilon * (roundings + 32 * min(system.held_cost, 800))
+
+
+def _arrival_matrix(system: Subsystem, rate: float, cap: int) -> Floats:
+    law = system.law.probabilities(rate, cap - 1)
+    matrix = np.zeros((cap, cap))
+    for start in range(cap):
+        below_top = law[: cap - 1 - start]
+        matrix[start, start : start + below_top.size] = below_top
+        # Every larger batch ends at the top, so none is cut off.
+        matrix[start, -1] = 1 - below_top.sum()
+    return matrix
+
+
 def _is_well_formed(system: Subsystem, potential: Potential) -> bool:
     axes, caps = len(system.p), potential.table.shape
     parts = [potential.table, potential.linear, potential.squares, potential.quadratic, *potential.mixed]
@@ -74,7 +127,7 @@ def _is_well_formed(system: Subsystem, potential: Potential) -> bool:
         len(caps) == axes
         and [part.shape for part in parts] == [caps, (axes,), (axes,), (axes, axes), *((axes, cap) for cap in caps)]
         and all(cap == 1 or (cap > 1 and size == 1) for cap, size in zip(caps, system.sizes, strict=True))
-        and math.prod(max(cap, int(size)) + 1 for cap, size in zip(caps, system.sizes, strict=True)) <= MAX_STATES
+        and potential.table.size <= MAX_STATES
         and all((np.abs(part) <= _LARGEST_COEFFICIENT).all() for part in parts)
         and np.array_equal(potential.quadratic, potential.quadratic.T)
         and not any(factors[k].any() for k, factors in enumerate(potential.mixed))
@@ -96,10 +149,7 @@ class _Slot:
             * (busy * p * (1 - p) ** np.maximum(busy - 1, 0))
             for i, (p, busy) in enumerate(zip(system.p, self.busy, strict=True))
         ]
-        # No result passes through more roundings than this: a few for each entry of an arrival law, for each power
-        # of q, and for each term of the sums over pairs of axes.
-        roundings = 16 * sum(caps) + 2 * int(system.sizes.sum()) + 4 * len(caps) ** 2 + 64
-        self.rounding = sys.float_info.epsilon * (roundings + 32 * min(system.held_cost, 800))
+        self.rounding = _rounding(system, caps)
 
     def along(self, axis: int, values: np.ndarray) -> np.ndarray:
         return values.reshape([-1 if i == axis else 1 for i in range(len(self.caps))])
@@ -109,7 +159,8 @@ class _Slot:
         axes = [axis for axis, length in enumerate(table.shape) if length > 1]
         now = kept = table
         for axis in axes:
-            kept = self._after_arrivals(kept, axis)
+            matrix = _arrival_matrix(self.system, self.system.rates[axis], self.caps[axis])
+            kept = np.moveaxis(np.tensordot(matrix, kept, axes=(1, axis)), 0, axis)
         for axis in axes:
             capped = np.minimum(self.lengths[axis].ravel(), self.caps[axis] - 1)
             now, kept = now.take(capped, axis), kept.take(capped, axis)
@@ -118,14 +169,3 @@ class _Slot:
             one_less = np.maximum(self.lengths[axis].ravel() - 1, 0)
             then = then + self.departure[axis] * (kept.take(one_less, axis) - kept)
         return now, kept, then
-
-    def _after_arrivals(self, table: Floats, axis: int) -> Floats:
-        cap = self.caps[axis]
-        law = self.system.law.probabilities(self.system.rates[axis], cap - 1)
-        matrix = np.zeros((cap, cap))
-        for start in range(cap):
-            below_top = law[: cap - 1 - start]
-            matrix[start, start : start + below_top.size] = below_top
-            # Every larger batch ends at the top, so none is cut off.
-            matrix[start, -1] = 1 - below_top.sum()
-        return np.moveaxis(np.tensordot(matrix, table, axes=(1, axis)), 0, axis)

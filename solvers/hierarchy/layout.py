@@ -13,6 +13,8 @@ from regions.model.network import Network
 from regions.ranks import ranks
 
 MAX_AXES = 14
+MAX_TABLE_AXES = 21
+"""For a threshold, by value iteration alone: its least table has two entries on each axis."""
 MAX_POOLED_STATES = 100_000
 _MAX_ROWS = 200
 _MAX_CAP = 400
@@ -29,8 +31,9 @@ class Layout:
 
     @classmethod
     def of(cls, rows: Sequence[int], counts: Ints, *, pooled: bool = False) -> Layout:
-        if pooled or counts[list(rows)].sum(dtype=float) > _MAX_SEPARATE:
-            return cls(tuple(rows), tuple(int(counts[row]) for row in rows))
+        pools = cls(tuple(rows), tuple(int(counts[row]) for row in rows))
+        if pooled or sum(pools.sizes) > (_MAX_SEPARATE if pools.is_within_limits else MAX_TABLE_AXES):
+            return pools
         axes = tuple(row for row in rows for _ in range(counts[row]))
         return cls(axes, (1,) * len(axes))
 
@@ -41,6 +44,10 @@ class Layout:
     @property
     def is_within_limits(self) -> bool:
         return len(self.rows) <= MAX_AXES and self.states((1,) * len(self.rows)) <= MAX_POOLED_STATES
+
+    @property
+    def fits_a_table(self) -> bool:
+        return not self.has_pools and len(self.rows) <= MAX_TABLE_AXES
 
     def states(self, caps: Sequence[int]) -> int:
         return math.prod(max(cap, size) + 1 for cap, size in zip(caps, self.sizes, strict=True))
@@ -77,4 +84,5 @@ def rows_to_follow(network: Network, tolerance: float) -> list[int] | None:
         return None
     rank = ranks(network.require_p()[loaded], network.rates[loaded])
     followed = loaded[rank < rank.max(initial=0.0) * (1 - max(tolerance / 4, 1e-14))].tolist()
-    return followed if not followed or Layout.of(followed, network.counts).is_within_limits else None
+    layout = Layout.of(followed, network.counts)
+    return followed if layout.is_within_limits or layout.fits_a_table else None

@@ -115,7 +115,7 @@ class LevelSearch:
                 if abs(root / self.load - 1) > self._accuracy() / 2:
                     previous, self.load = self.load, (root + self.load) / 2 if unsettled > 0.05 else root
                     self._learn_slope(iteration.switch_to(self._system()), previous)
-            spare = self.budget.remaining - self.layout.states(caps) * len(caps) * 1.5e-8
+            spare = self.budget.remaining - math.prod(caps) * len(caps) * 1.5e-8
             if sweep > 8 and spare < sweep_seconds * _SWEEPS_TO_POLISH * 0.6:
                 last_sweep = min(last_sweep, sweep + _SWEEPS_TO_POLISH)
             if spare < 0.05:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from regions.ranks import ranks
-from solvers.checker.drift import MAX_STATES
 from solvers.checker.ledger import End, Ledger
 from solvers.common.budget import Budget, Stop
 from solvers.hierarchy.layout import Layout, rows_to_follow
@@ -18,6 +17,8 @@ from solvers.hierarchy.race import Steps, race
 _PROGRAM_STATES = (100, 700)
 _POOLED_PROGRAM_STATES = (1, 30_000)
 _FIRST_TABLE = 2_000.0
+_MAX_ENTRIES = 2**21
+_FEW_AXES = 10
 _TABLE_GROWTH = 8
 _SWEEPS_PLANNED = 130
 # A queue's tail falls more slowly than its utilisation suggests, since long queues come together.
@@ -44,7 +45,10 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
 
     def unsettled() -> Iterator[LevelSearch]:
         for search in searches:
-            if search is top or ledger.level_limit(search.row) < ledger.headroom.upper * (1 - budget.tolerance / 4):
+            lower, upper = ledger.headroom.lower, ledger.headroom.upper
+            # Where tables are costly, a level is worth proving only as far as the top one is likely to get.
+            aim = (lower + upper) / 2 if len(top.layout.rows) > _FEW_AXES else upper * (1 - budget.tolerance / 4)
+            if search is top or ledger.level_limit(search.row) < aim:
                 yield search
 
     rank = ranks(ledger.p, ledger.network.rates)
@@ -65,7 +69,7 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
 
     caps, entries, error = (2,) * len(axes), _FIRST_TABLE, error * decay
     while True:
-        grown = top.layout.grow(caps, error, decay, negligible, states=MAX_STATES, entries=entries)
+        grown = top.layout.grow(caps, error, decay, negligible, states=math.inf, entries=min(entries, _MAX_ENTRIES))
         if top.iteration is not None and grown == caps:
             yield Stop.TIME_LIMIT if entries < 2 * math.prod(caps) else Stop.FINEST_LEVEL
         caps = grown

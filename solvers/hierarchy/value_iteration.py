@@ -19,7 +19,7 @@ from solvers.hierarchy import kernels
 from solvers.hierarchy.kronecker import CappedArrivals, Kronecker, outer_sum
 
 _DAMPING = 0.85
-_PRICE_STEP = 0.12
+_PRICE_STEP, _PRICE_STEP_RANGE = 0.12, (0.004, 0.35)
 _LARGEST_TILT = 56.0
 # Silence is a probability, so a floor that has lost this much is oscillating.
 _DIVERGED = 1.0
@@ -35,13 +35,14 @@ class ValueIteration:
         self._levels = [np.arange(cap) for cap in caps]
         self._silence = np.exp(outer_sum(np.log1p(-p_i) * (c > 0) for p_i, c in zip(p, self._levels, strict=True)))
         self._strides = np.array([math.prod(caps[axis + 1 :]) for axis in range(len(caps))])
-        entries = np.indices(self.caps, dtype=np.int16).reshape(len(caps), -1)
-        full = entries == np.array(caps)[:, None] - 1
-        self._fill = np.where(full, kernels.FULL, np.where(entries > 0, kernels.BUSY, kernels.EMPTY)).astype(np.int8)
+        self._fill = np.full((len(caps), self._silence.size), kernels.BUSY, np.int8)
+        for fill, cap, stride in zip(self._fill, caps, self._strides, strict=True):
+            fill.reshape(-1, cap, stride)[:, [0, -1]] = [[kernels.EMPTY], [kernels.FULL]]
         if start is None:
             # The weights 1/v of the Kompalli–Mazumdar row prove its bound, and 1/P(held queues quiet) the outer one.
+            # The best prices are somewhat larger.
             after = np.append(np.cumprod(1 - p[:0:-1])[::-1], 1.0) if sign > 0 else np.ones(p.size)
-            self._prices = (-1.4 if sign > 0 else 1.0) * math.exp(system.held_cost) / after
+            self._prices = -1.4 * sign * math.exp(system.held_cost) / after
             self._table = np.zeros(self._silence.size)
             self._law = np.exp(outer_sum(-levels.astype(float) for levels in self._levels))
         else:
@@ -56,7 +57,7 @@ class ValueIteration:
             )
             self._law = np.pad(start._law.reshape(start.caps), growth, "edge").ravel() * np.exp(outer_sum(tails))
         self._law /= self._law.sum()
-        self._restart = 0.0
+        self._restart, self._steps, self._last_imbalance = 0.0, np.full(len(caps), _PRICE_STEP), np.zeros(len(caps))
         self.floor, self.mean, self.imbalance = -math.inf, 0.0, 1.0
         self._best = -math.inf, (self._table, self._prices)
         self._set_rates(system)
@@ -129,9 +130,13 @@ class ValueIteration:
         np.maximum(self._law, 0.0, out=self._law)
         self._law /= self._law.sum()
         gap = min(self.mean - self.floor, 0.02)
-        self._restart = (0.5 * overflows.mean() + 0.01 * gap) / sum(self.caps)
+        self._restart = (1.5 * overflows.mean() + 0.01 * gap) / sum(self.caps)
         imbalance = (refills - overflows) / (refills + np.abs(overflows) + 1e-300)
-        self._prices = self._prices - _PRICE_STEP * np.abs(self._prices) * np.clip(imbalance, -1, 1)
+        # A price that overshoots takes shorter steps, and one that keeps its direction longer ones.
+        overshot = imbalance * self._last_imbalance < 0
+        self._steps = np.clip(self._steps * np.where(overshot, 0.6, 1.2), *_PRICE_STEP_RANGE)
+        self._prices = self._prices - self._steps * np.abs(self._prices) * np.clip(imbalance, -1, 1)
+        self._last_imbalance = imbalance
         self.imbalance = float(np.abs((refills - overflows) * self._prices).sum())
 
     def _marginals(self, law: Floats) -> list[Floats]:

@@ -127,6 +127,16 @@ def test_a_proof_cannot_hold_a_lower_rank_busy():
     assert ledger.certificate().proofs == ()
 
 
+@pytest.mark.parametrize("twins", [1, 2])
+def test_sixteen_rows_come_within_three_percent(twins):
+    p = np.linspace(0.3, 1.9, 16) / 16
+    rank = np.append(np.linspace(0.5, 0.1, 15), 1.0)
+    ledger, stopped = prove(p, rank * p / (1 - p), "poisson", 0.03, counts=[twins] + [1] * 15)
+    assert stopped is Stop.TOLERANCE
+    assert ledger.closed_form.relative_width > 0.06
+    assert ledger.certificate().replay().headroom == ledger.headroom
+
+
 def test_too_large_a_network_keeps_its_closed_form():
     ledger, stopped = prove([0.03] * 30, np.linspace(0.001, 0.01, 30), "poisson", 1e-4)
     assert (stopped, ledger.headroom) == (Stop.TOO_LARGE, ledger.closed_form)
