@@ -47,7 +47,7 @@ def ratio_and_error(
     ratio = np.where(total > 0, tops.sum(axis=0) / total, np.nan)
     residuals = tops - ratio * bottoms
     # Never narrower than for independent batches: a negative covariance is too often noise.
-    shared = 2 * np.maximum((residuals[1:] * residuals[:-1]).sum(axis=0), 0.0) if dependent else 0.0
+    shared = 2 * np.maximum(np.einsum("i...,i...", residuals[1:], residuals[:-1]), 0.0) if dependent else 0.0
     squares = np.square(residuals, out=residuals).sum(axis=0) + shared
     return ratio, np.sqrt(squares * batches / (batches - 1)) / total
 

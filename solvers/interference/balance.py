@@ -15,7 +15,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from regions.inputs import Floats, InputError, Ints
+from regions.inputs import Floats, InputError, Ints, SolverError
 from regions.intervals import Bracket
 from solvers.common.budget import Budget
 from solvers.interference.certificate import CriticalRate, Vector
@@ -82,7 +82,7 @@ class _Balance:
                 step = self._step_without_jacobian(nodes, u, f, floor, pace)
             else:
                 jacobian = self.jacobian(nodes, u, f, floor) if jacobian is None else jacobian
-                step = np.linalg.solve(np.eye(u.size) / pace + jacobian, f.min() - f)
+                step = _solve(np.eye(u.size) / pace + jacobian, f.min() - f)
             after = self.logs(nodes, u + step, floor)
             slack = 0.25 * np.ptp(f)
             if np.ptp(step) <= _LONGEST_STEP and after.min() >= f.min() - slack and np.ptp(after) <= np.ptp(f) + slack:
@@ -108,8 +108,15 @@ class _Balance:
             return None
         u = np.log(self.upper_x[nodes])
         jacobian = self.jacobian(nodes, u, self.logs(nodes, u, 0.0), 0.0)
-        weights = np.abs(np.linalg.solve(jacobian.T + 1e-12 * np.eye(nodes.size), np.ones(nodes.size)))
+        weights = np.abs(_solve(jacobian.T + 1e-12 * np.eye(nodes.size), np.ones(nodes.size)))
         return Vector(weights / weights.sum()).placed(nodes, self.psi.size).values
+
+
+def _solve(matrix: Floats, target: Floats) -> Floats:
+    try:
+        return np.linalg.solve(matrix, target)
+    except np.linalg.LinAlgError:
+        raise SolverError("the search for the critical rate failed: the slopes of psi make a singular matrix") from None
 
 
 def balance(psi: UserRates, shares: Floats, budget: Budget) -> CriticalRate:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from regions.inputs import Floats
 
-Vector = tuple[Fraction, ...]
+Fractions = tuple[Fraction, ...]
 
 
 class SearchOutcome(StrEnum):
@@ -42,7 +42,7 @@ def dot(weights: Sequence[Fraction], vector: Sequence[Fraction | int]) -> Fracti
     return sum((weight * entry for weight, entry in zip(weights, vector, strict=True) if entry), Fraction(0))
 
 
-def checked_weights(proposed: Floats, mean_steps: Sequence[Vector]) -> Vector | None:
+def checked_weights(proposed: Floats, mean_steps: Sequence[Fractions]) -> Fractions | None:
     """Short fractions near `proposed`, the largest being 1, if every drift under them is negative."""
     if not (np.isfinite(proposed).all() and proposed.max() > 0):
         return None
@@ -53,7 +53,7 @@ def checked_weights(proposed: Floats, mean_steps: Sequence[Vector]) -> Vector | 
     return None
 
 
-def best_weights(mean_steps: Sequence[Vector], steps: ArrayLike) -> tuple[SearchOutcome, Vector | None]:
+def best_weights(mean_steps: Sequence[Fractions], steps: ArrayLike) -> tuple[SearchOutcome, Fractions | None]:
     """The weights with the most drift for their largest jump over `steps`."""
     from scipy.optimize import linprog
 
@@ -86,7 +86,7 @@ def best_weights(mean_steps: Sequence[Vector], steps: ArrayLike) -> tuple[Search
     return SearchOutcome.NONE_EXISTS if rules_out(-even.ineqlin.marginals, scaled) else SearchOutcome.NONE_FOUND, None
 
 
-def rules_out(mixture: Floats, mean_steps: Sequence[Vector]) -> bool:
+def rules_out(mixture: Floats, mean_steps: Sequence[Fractions]) -> bool:
     """Whether this mixture of the mean steps, or one of short fractions near it, has no negative entry."""
     exact = [Fraction(share) for share in np.maximum(mixture, 0.0)]
     return any(

@@ -19,7 +19,7 @@ from solvers.common.progress import Progress, ignore_progress
 from solvers.tails.curves import ABOVE, BELOW, Exponential, TailBounds, outward
 from solvers.tails.findings import Findings
 from solvers.tails.jump_laws import JumpLaw, Jumps
-from solvers.tails.linear_program import LinearFunction, Vector, best_weights, checked_weights, dot
+from solvers.tails.linear_program import Fractions, LinearFunction, best_weights, checked_weights, dot
 from solvers.tails.walk import Step, Walk
 
 _LARGEST_EXPONENT = 50.0
@@ -61,7 +61,7 @@ def _alone(bounds: TailBounds) -> TailBounds:
     return replace(bounds, uppers=()) & bounds.part(Fraction(1))
 
 
-def _mean_step(walk: Walk, face: tuple[int, ...]) -> Vector:
+def _mean_step(walk: Walk, face: tuple[int, ...]) -> Fractions:
     law = walk.faces[face]
     return tuple(dot(list(law.values()), moves) for moves in zip(*law, strict=True))
 
@@ -70,7 +70,7 @@ def _mean_step(walk: Walk, face: tuple[int, ...]) -> Vector:
 class _StepTable:
     walk: Walk
     distinct: list[Step]
-    means: list[Vector]
+    means: list[Fractions]
     """The mean step on each face but the origin."""
 
     @classmethod
@@ -78,7 +78,7 @@ class _StepTable:
         distinct = sorted({step for law in walk.faces.values() for step in law})
         return cls(walk, distinct, [_mean_step(walk, face) for face in walk.faces if face])
 
-    def jumps(self, weights: Vector) -> Jumps:
+    def jumps(self, weights: Fractions) -> Jumps:
         jump = {step: dot(weights, step) for step in self.distinct}
         resting: list[JumpLaw] = []
         moving: list[JumpLaw] = []
@@ -87,7 +87,7 @@ class _StepTable:
             group.append(JumpLaw((jump[step], chance) for step, chance in law.items()))
         return Jumps(resting, moving)
 
-    def steepest(self, index: int, weights: Vector, bounds: TailBounds) -> Vector | None:
+    def steepest(self, index: int, weights: Fractions, bounds: TailBounds) -> Fractions | None:
         """Weights for one coordinate, sought from the exponential function that `bounds` has for `weights`."""
         from scipy.optimize import minimize
         from scipy.sparse import coo_array
