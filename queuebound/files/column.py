@@ -67,7 +67,7 @@ class Column:
         if isinstance(self.cells, list):
             return [unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in self.cells]
         cells = self.cells.to_pylist()
-        return cells if bytes(strings.raw(self.cells)).isascii() else replace(self, cells=cells).texts()
+        return cells if strings.is_ascii(self.cells) else replace(self, cells=cells).texts()
 
     def arrow(self) -> Any:
         import pyarrow as pa

@@ -21,17 +21,24 @@ def holds(texts: Any, characters: bytes) -> bool:
     return any(character in content for character in characters)
 
 
-def may_hold(texts: Any, words: Iterable[str]) -> bool:
-    """False only if no string holds any of these lower-case words, in any case."""
-    content = bytes(raw(texts))
-    if not content.isascii():
-        return True
-    # Looking for one letter is far quicker than looking for a word.
-    possible = [
-        word.encode() for word in words if all(c.encode() in content or c.upper().encode() in content for c in word)
-    ]
-    lowered = content.lower() if possible else b""
-    return any(word in lowered for word in possible)
+def may_start_or_end_with(texts: Any, words: Iterable[str]) -> Any:
+    """A mask that has every string with one of these words at an end, judged by three bytes in any ASCII case."""
+    content, offsets = raw(texts), _offsets(texts)
+    if len(content) < 4:
+        return np.ones(len(texts), dtype=bool)
+    quads = np.ndarray(len(content) - 3, "<u4", content, strides=(1,))  # The four bytes from each place on.
+    spellings = [spelling.encode() for word in words for spelling in (word, word.title(), word.upper())]
+    found = np.zeros(len(texts), dtype=bool)
+    for places, shift, part in (offsets[:-1], 0, slice(3)), (offsets[1:] - 4, 8, slice(-3, None)):
+        seen = (quads[(places - offsets[0]).clip(0, quads.size - 1)] >> shift) & 0xDFDFDF
+        for wanted in {int.from_bytes(spelling[part], "little") & 0xDFDFDF for spelling in spellings}:
+            found |= seen == wanted
+    found[[0, -1]] = True  # Their bytes may have been clipped.
+    return found
+
+
+def is_ascii(texts: Any) -> bool:
+    return bool(np.frombuffer(raw(texts), np.uint8).max(initial=0) < 128)
 
 
 def any_starts_with(texts: Any, characters: bytes) -> bool:

@@ -95,7 +95,7 @@ def _write_delimited(path: Path, arrays: Mapping[str, Any], delimiter: str) -> N
     header = _as_arrow(list(arrays))
     texts = [header, *filter(_is_text, arrays.values())]
     with path.open("wb") as file:
-        if not all(bytes(strings.raw(array)).isascii() for array in texts):
+        if not all(map(strings.is_ascii, texts)):
             file.write("\ufeff".encode())  # Without this mark Excel garbles accents.
         file.write((delimiter.join(cells(header).to_pylist()) + "\n").encode())
         _write_rows(file, arrays, line)

@@ -24,6 +24,7 @@ _WORDS = "totals?|totaal|totale|sum|summe|gesamt|somme|suma|σ|∑|итого|�
 _LOOSE_WORDS = f"{_WORDS}|all|overall"
 _MENTION = rf"(^|[^a-z])(sub|zwischen)?({_LOOSE_WORDS})([^a-z]|$)"
 _LABEL = re.compile(rf"((grand|sub|fleet|network)[- ]?)?({_WORDS})( (devices|classes|fleet))? ?:?", re.IGNORECASE)
+_ENDS = (*_LOOSE_WORDS.replace("?", "").split("|"), "total", "total:", "sub", "grand")
 _TRAFFIC = ("rate", "interval")
 _MOST_SUSPECTS = 2000
 
@@ -73,8 +74,8 @@ def _suspects(table: Table, columns: Mapping[str, Column], labels: Column | None
     """The rows with a word such as "total", or with no name among rows that have one."""
     found = np.zeros(len(table), dtype=bool)
     if labels is not None:
-        if isinstance(labels.cells, list) or strings.may_hold(labels.cells, _LOOSE_WORDS.replace("s?", "").split("|")):
-            found = labels.matches(_MENTION)
+        found = ~found if isinstance(labels.cells, list) else strings.may_start_or_end_with(labels.cells, _ENDS)
+        found[found.copy()] = labels.where(found).matches(_MENTION)
         unnamed = ~labels.filled()
         if "name" in columns and unnamed.sum() <= min(len(table) // 2, _MOST_SUSPECTS):
             found |= unnamed

@@ -17,7 +17,7 @@ import numpy as np
 
 from queuebound.files.sources import layout
 from queuebound.files.sources.base import FORMULA, LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, unguarded
-from queuebound.files.strings import count_lines
+from queuebound.files.strings import count_lines, holds, is_ascii
 from regions.inputs import InputError
 
 _SPACES = " "
@@ -194,19 +194,23 @@ class _Reader:
         *chunked, extra, further = table.columns
         if table.num_rows != lines or further.null_count < lines or pc.any(pc.not_equal(extra, "")).as_py():
             return None
-        columns = {}
+        columns, is_guarded = {}, b"'" in block
         for index, column in zip(wanted, chunked, strict=True):
             cells = column.combine_chunks()
             cells = cells.fill_null("") if cells.null_count else cells
-            cells = pc.ascii_trim(cells, PADDING[:7]) if block.isascii() else pc.utf8_trim(cells, PADDING)
-            columns[index] = pc.replace_substring_regex(cells, f"^'({FORMULA})", r"\1") if b"'" in block else cells
+            if not is_ascii(cells):
+                cells = pc.utf8_trim(cells, PADDING)
+            elif holds(cells, PADDING[:7].encode()):
+                cells = pc.ascii_trim(cells, PADDING[:7])
+            columns[index] = pc.replace_substring_regex(cells, f"^'({FORMULA})", r"\1") if is_guarded else cells
         keep = np.ones(lines, dtype=bool)
         # A row without data is empty or the heading in every column, but for a comment's first cell.
         suspects = np.arange(lines)
         for index, cells in columns.items():
             cells = cells.take(suspects) if suspects.size < lines else cells
             name = self.header[index] if index < len(self.header) else ""
-            suspect = pc.or_(pc.is_in(cells, pa.array(["", name])), pc.starts_with(cells, "#"))
+            suspect = pc.or_(pc.equal(pc.binary_length(cells), 0), pc.equal(cells, name))
+            suspect = pc.or_(suspect, pc.starts_with(cells, "#")) if b"#" in block else suspect
             suspects = suspects[suspect.to_numpy(zero_copy_only=False)]
         if suspects.size:
             texts = block.split(b"\n")

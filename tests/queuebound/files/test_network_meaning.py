@@ -227,9 +227,10 @@ def test_a_class_is_never_skipped(read, rows, is_doubted):
     assert (len(network), "If that is a total" in warnings_of(network)) == (3, is_doubted)
 
 
-def test_a_total_within_a_long_table(read):
+@pytest.mark.parametrize("label", ["Total", "SUM", "North total", "Sub-total:", "Итого", ""])
+def test_a_total_within_a_long_table(read, label):
     lines = [f"n{row},2,0.001" for row in range(LONG + 500)]
-    lines.insert(700, f"Total,{2 * len(lines)},{len(lines) / 1000}")
+    lines.insert(700, f"{label},{2 * len(lines)},{len(lines) / 1000}")
     network = read("\n".join(["name,count,rate", *lines]))
     assert (network.devices, network.reading.warnings[0][:7]) == (2 * (LONG + 500), "Row 702")
 
