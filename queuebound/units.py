@@ -14,54 +14,27 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from fractions import Fraction
 from typing import Literal
 
-from queuebound.numerals import LONGEST, OUT_OF_RANGE, split_number
+from queuebound.numerals import LONGEST, OUT_OF_RANGE
 from queuebound.numerals import Unreadable as Unreadable
 from queuebound.numerals import folded as folded
+from queuebound.unit_names import (
+    A_NUMBER,
+    MULTIPLES,
+    SHARES,
+    SLOTS,
+    divisor_of,
+    number_and_unit,
+    period_of,
+    slashed,
+)
+from queuebound.unit_names import SECONDS as SECONDS
 from regions.inputs import InputError, positive_number
 
 Scale = Callable[[str], Fraction]
 """What a unit such as "ms" or "/h" multiplies its number by. "" stands for no unit."""
 Rounding = Literal["nearest", "up", "down"]
 
-SECONDS = {
-    name: Fraction(length)
-    for names, length in {
-        "ns nsec nanos nanosecond nanoseconds": "1e-9",
-        "us μs usec μsec micros microsecond microseconds": "1e-6",
-        "ms msec msecs millis millisecond milliseconds": "1e-3",
-        "s sec secs second seconds": "1",
-        "m min mins minute minutes": "60",
-        "h hr hrs hour hours": "3600",
-        "d day days": "86400",
-        "wk week weeks": "604800",
-        "y yr yrs year years": "31557600",
-    }.items()
-    for name in names.split()
-}
-MULTIPLES = {
-    name: Fraction(size)
-    for names, size in {
-        "hundred|hundreds|100s|x100": 100,
-        "k|thousand|thousands|tsd|tsd.|000|000s|'000|'000s|1000s|1,000s|x1000|x1,000": 1000,
-        "million|millions|mio|mio.|mn": 10**6,
-    }.items()
-    for name in names.split("|")
-}
-SHARES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000), "per mille": Fraction(1, 1000), "ppm": Fraction(1, 10**6)}
-CLOCKS = {
-    **dict.fromkeys(("m:ss", "mm:ss", "m:s", "min:s", "min:sec", "minutes:seconds"), "min"),
-    **dict.fromkeys(("h:mm", "hh:mm", "h:m", "h:min", "hr:min", "hours:minutes"), "h"),
-}
-"""Headings that say how to read 5:00, and the unit of its first part."""
-PACKETS = ("packet", "pkt", "message", "msg", "frame", "uplink", "transmission", "report", "reading")
-HOW_OFTEN = {"hourly": "per hour", "daily": "per day", "weekly": "per week", "yearly": "per year"}
-
-_SLOTS = ("slot", "slots")
 _DATE = re.compile(r"0[0-9]/[0-9]+|[0-9]+/0[0-9]|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}([t ].*)?|[0-9]+[-.] ?[a-z]{3}")
-_PACKETS = re.compile(rf"^(({'|'.join(PACKETS)}|time)s?|[1#x](?= ?/)|x(?= ))\s*")
-_TIMES = {"once": "1", "twice": "2"}
-_PART = r"([0-9]+(?:\.[0-9]+)?) ?([a-zμ]+) ?"
-_A_NUMBER = "is not a number such as 0.25, 25% or 1/4"
 _A_TIME = "is not a time such as 50ms, 90 s or 5min"
 _RATE_OR_FRACTION = "is ambiguous, as it may be a rate or a fraction of a time; write a time such as 5min or 0.2s"
 _A_RATE = "is not a rate such as 0.02 (packets a slot), 12/h or 0.5/s"
@@ -122,10 +95,10 @@ def number_scale(unit: str) -> Fraction:
     if unit in ("", "%"):
         return Fraction(1, 100 if unit else 1)
     if unit.startswith("/"):
-        divisor, rest = _divisor(unit, _A_NUMBER)
+        divisor, rest = divisor_of(unit, A_NUMBER)
         if not rest:
             return 1 / divisor
-    raise Unreadable(_A_NUMBER)
+    raise Unreadable(A_NUMBER)
 
 
 def count_scale(unit: str) -> Fraction:
@@ -149,7 +122,7 @@ def duration_scale(unit: str) -> Fraction:
         return SECONDS[unit.removesuffix(".")]
     if fraction := _fraction_of_time(unit):
         return fraction
-    if _period(unit) not in (None, ""):
+    if period_of(unit) not in (None, ""):
         raise Unreadable("is a rate, not a time; write a time such as 50ms, 90 s or 5min")
     raise Unreadable(_A_TIME)
 
@@ -158,7 +131,7 @@ def gap_scale(unit: str) -> Fraction:
     """To the seconds between packets, from a time or a rate."""
     if re.fullmatch(r"/ ?[0-9.,]+[a-zμ]+", unit):
         raise Unreadable(_RATE_OR_FRACTION)
-    if _fraction_of_time(unit) or _period(unit) in (None, "", *_SLOTS):
+    if _fraction_of_time(unit) or period_of(unit) in (None, "", *SLOTS):
         return duration_scale(unit)
     return Inverse(1 / rate_scale(1)(unit))
 
@@ -169,7 +142,7 @@ def slots_scale(slot: float | None, *, between_packets: bool) -> Scale:
     def scale(unit: str) -> Fraction:
         if not unit and between_packets:
             raise Unreadable("has no unit; write it as 90 s, 5min or 300 slots, or head the column 'interval (s)'")
-        if not unit or unit in _SLOTS:
+        if not unit or unit in SLOTS:
             return Fraction(1)
         seconds = gap_scale(unit) if between_packets else duration_scale(unit)
         return type(seconds)(seconds / _known(slot))
@@ -183,18 +156,13 @@ def rate_scale(slot: float | None) -> Scale:
     def scale(unit: str) -> Fraction:
         if unit in ("", "%"):
             return number_scale(unit)
-        per = _period(unit)
+        per = period_of(unit)
         if per is None:
             raise Unreadable(_A_RATE + ("; a time between packets is an interval" if unit in SECONDS else ""))
-        divisor, _ = _divisor(_slashed(unit), _A_RATE)
-        return 1 / divisor if per in ("", *_SLOTS) else _known(slot) / (divisor * SECONDS[per])
+        divisor, _ = divisor_of(slashed(unit), _A_RATE)
+        return 1 / divisor if per in ("", *SLOTS) else _known(slot) / (divisor * SECONDS[per])
 
     return scale
-
-
-def is_below_hours(unit: str) -> bool:
-    """Whether a heading with this unit, such as "min" or "mm:ss", promises something smaller than hours."""
-    return SECONDS.get(CLOCKS.get(unit, unit), 3600) < 3600
 
 
 def knows(scale: Scale, unit: str) -> bool:
@@ -217,7 +185,7 @@ def quantity(text: str, scale: Scale, *, decimal_mark: str | None = ".", default
         raise Unreadable(f"is longer than {LONGEST} characters")
     if _DATE.fullmatch(text) and not re.fullmatch(r"[0-9]+\. ?(sec|min|day)", text):
         raise Unreadable("looks like a date, which a spreadsheet makes of a fraction such as 1/4; write it as 0.25")
-    number, unit = _number_and_unit(text, decimal_mark, default_unit) or (None, "?")
+    number, unit = number_and_unit(text, decimal_mark, default_unit) or (None, "?")
     factor = scale(unit or default_unit)
     assert number is not None, "no scale knows the unit '?'"
     if isinstance(factor, Inverse) and not number:
@@ -253,30 +221,6 @@ def _known(slot: float | None) -> Fraction:
     return Fraction(repr(positive_number(slot, "--slot")))
 
 
-def _divisor(unit: str, complaint: str) -> tuple[Fraction, str]:
-    """5 and "min" from "/5min"; 1 and "h" from "/h"."""
-    rest = unit[1:].strip()
-    divisor, period = split_number(rest, None) or (Fraction(1), rest)
-    if not rest or divisor <= 0:
-        raise Unreadable(complaint)
-    return divisor, period
-
-
-def _slashed(unit: str) -> str:
-    """A rate's unit in one spelling: "/h" for "msgs per h", and "/s" for "hz"."""
-    unit = _PACKETS.sub("", unit) or unit
-    return "/s" if unit in ("hz", "pps") else re.sub(r"^(per|an?|every|each) ", "/", HOW_OFTEN.get(unit, unit))
-
-
-def _period(unit: str) -> str | None:
-    """What a rate is counted in: "min" for "/5min", "" for the fraction "/5", and None for what is neither."""
-    unit = _slashed(unit)
-    if not unit.startswith("/") or unit == "/":
-        return None
-    _, per = split_number(unit[1:].strip(), None) or (None, unit[1:].strip())
-    return per.removesuffix(".") if per.removesuffix(".") in ("", *_SLOTS, *SECONDS) else None
-
-
 def _fraction_of_time(unit: str) -> Fraction | None:
     """The seconds in the "/2 h" of 1/2 h, or the "/60s" of 1/60s. 1/5min is how a rate is written."""
     match = re.fullmatch(r"/ ?[0-9.,]+( ?)([a-zμ]+)\.?", unit)
@@ -284,46 +228,4 @@ def _fraction_of_time(unit: str) -> Fraction | None:
         return None
     if not match[1] and SECONDS[match[2]] > 1:
         raise Unreadable(_RATE_OR_FRACTION)
-    return SECONDS[match[2]] / _divisor(unit, _A_TIME)[0]
-
-
-def _number_and_unit(text: str, decimal_mark: str | None, default_unit: str) -> tuple[Fraction, str] | None:
-    if text.startswith("every "):
-        time = text.removeprefix("every ")
-        length, unit = _compound_time(time, default_unit) or split_number(time, decimal_mark) or (Fraction(1), time)
-        unit = unit or default_unit
-        return (1 / length, f"per {unit}") if length and unit in (*SECONDS, *_SLOTS) else None
-    if text in HOW_OFTEN:
-        return Fraction(1), text
-    text = re.sub(r"^(once|twice)(?= )", lambda word: _TIMES[word[0]], text)
-    found = _compound_time(text, default_unit) or split_number(text, decimal_mark)
-    if found is None:
-        return None
-    number, unit = found
-    if default_unit and (unit == "%" != default_unit or (unit.startswith("/") and _period(unit) == "")):
-        # A fraction is a bare number, so the heading's unit applies to it.
-        if unit == "%" or default_unit in SHARES:
-            raise Unreadable(f"is ambiguous under a heading in {default_unit!r}; write it as a plain number")
-        return number / _divisor(unit, _A_NUMBER)[0], ""
-    return number, unit
-
-
-def _compound_time(text: str, default_unit: str) -> tuple[Fraction, str] | None:
-    """The seconds in 0:05:00, in 1h 30min, or in 5:00 under a heading such as (mm:ss)."""
-    if clock := re.fullmatch(r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)", text):
-        if int(clock[1]) and clock[3] == "00" and is_below_hours(default_unit):
-            raise Unreadable(
-                f"is ambiguous under a heading in {default_unit!r}, as a spreadsheet makes hours of a typed 5:00; "
-                "write it with a unit, such as 5min"
-            )
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + Fraction(clock[3]), "s"
-    if clock := re.fullmatch(r"([0-9]+):([0-5][0-9](?:\.[0-9]+)?)", text):
-        first = "h" if SECONDS.get(default_unit) == 3600 else CLOCKS.get(default_unit)
-        if first is None:
-            raise Unreadable("is ambiguous, as it may be hours or minutes; write it with a unit, such as 5min")
-        return (int(clock[1]) + Fraction(clock[2]) / 60) * SECONDS[first], "s"
-    if re.fullmatch(f"(?:{_PART}){{2,}}", text):
-        parts = re.findall(_PART, text)
-        if all(unit in SECONDS for _, unit in parts):
-            return sum((Fraction(number) * SECONDS[unit] for number, unit in parts), Fraction(0)), "s"
-    return None
+    return SECONDS[match[2]] / divisor_of(unit, _A_TIME)[0]

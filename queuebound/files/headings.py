@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from queuebound.units import HOW_OFTEN, PACKETS, SECONDS, folded
+from queuebound.numerals import folded
+from queuebound.unit_names import HOW_OFTEN, PACKETS, SECONDS
 
 # A final "m" or "day" more often means metres or a part of a date, so those need brackets.
 _SUFFIXES = "|".join(sorted(set(SECONDS) - {"m", "d", "day", "hour", "minute", "second", "week"}))

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+_STEP = 2**16
+"""So many items at a time stay in the processor's cache."""
+
 
 def raw(texts: Any) -> memoryview:
     """The bytes of all the strings, one after another."""
@@ -30,9 +33,11 @@ def may_start_or_end_with(texts: Any, words: Iterable[str]) -> Any:
     spellings = [spelling.encode() for word in words for spelling in (word, word.title(), word.upper())]
     found = np.zeros(len(texts), dtype=bool)
     for places, shift, part in (offsets[:-1], 0, slice(3)), (offsets[1:] - 4, 8, slice(-3, None)):
-        seen = (quads[(places - offsets[0]).clip(0, quads.size - 1)] >> shift) & 0xDFDFDF
-        for wanted in {int.from_bytes(spelling[part], "little") & 0xDFDFDF for spelling in spellings}:
-            found |= seen == wanted
+        wanted = {int.from_bytes(spelling[part], "little") & 0xDFDFDF for spelling in spellings}
+        for start in range(0, len(texts), _STEP):
+            seen = (quads[(places[start : start + _STEP] - offsets[0]).clip(0, quads.size - 1)] >> shift) & 0xDFDFDF
+            for three_bytes in wanted:
+                found[start : start + _STEP] |= seen == three_bytes
     found[[0, -1]] = True  # Their bytes may have been clipped.
     return found
 
@@ -50,7 +55,8 @@ def any_starts_with(texts: Any, characters: bytes) -> bool:
 
 def count_lines(block: bytes) -> int:
     """Several times as fast as bytes.count."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    codes, step = np.frombuffer(block, np.uint8), 2 * _STEP
+    return sum(int(np.count_nonzero(codes[start : start + step] == ord("\n"))) for start in range(0, codes.size, step))
 
 
 def release_memory() -> None:

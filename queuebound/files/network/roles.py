@@ -12,6 +12,7 @@ from queuebound import units
 from queuebound.files.column import Column
 from queuebound.files.headings import heading
 from queuebound.files.table import Table
+from queuebound.unit_names import PACKETS
 from regions.inputs import Floats, InputError
 
 
@@ -81,7 +82,7 @@ def _is_slot(title: str, first_cell: str) -> bool:
 
 _THING = "device node sensor meter station terminal tag tracker endpoint end_device transmitter sender unit user client"
 _THINGS = " ".join(f"{thing}s" for thing in _THING.split())
-_PACKETS = " ".join(f"{packet}s" for packet in units.PACKETS)
+_PACKETS = " ".join(f"{packet}s" for packet in PACKETS)
 _REPORTING = "send sending report reporting uplink message msg packet update publish heartbeat"
 _SENDING = f"{_REPORTING} tx transmit transmission"
 

@@ -16,14 +16,20 @@ from regions.inputs import InputError
 
 _HEADING = re.compile(r"(?:units?of|units?for)?(.*?)(?:units?|uom|unitofmeasure(?:ment)?|scale|multiplier)?")
 _GENERAL = keys_of(["unit", "units", "uom", "unit_of_measure", "time_unit", "per", "scale", "multiplier", "einheit"])
+_OF_TRAFFIC = keys_of(["rate_unit", "rate_units", "interval_unit", "interval_units"])
 _BARE = r"^[-+.,]?[0-9][-+0-9.,:/ 'e]*$"
-_HARMLESS = {"slot", "slots", "m", "k", "%"}
+_HARMLESS = {"", "slot", "slots", "/slot", "per slot", "packets/slot", "m", "k", "%"}
 """What holds anyway, and what may be a sensor's metres, kelvins or humidity."""
 _TRAFFIC = ("rate", "interval")
 
 
 def find_unit_columns(table: Table, roles: Mapping[str, int]) -> dict[str, int]:
     """For each role that has one, the index of the column with its units."""
+    for key, text in table.settings.items():
+        if is_called(key, _GENERAL | _OF_TRAFFIC) and key not in (table.header or ()) and _is_unit(units.folded(text)):
+            raise InputError(
+                f"{table.file}, key {key!r}: {units.shown(text)} is outside the rows; write it in each row"
+            )
     found: dict[str, int] = {}
     for index in sorted(set(range(table.width)) - set(roles.values())):
         for role in _served(table, roles, index, found):
@@ -36,15 +42,16 @@ def find_unit_columns(table: Table, roles: Mapping[str, int]) -> dict[str, int]:
 def with_units(column: Column, unit_column: Column, scale: units.Scale) -> Column:
     """`column` with each number's unit written after it. A unit that is given twice must be the same."""
     texts, names = column.texts(), _units(unit_column)
-    for position, (text, name, is_bare) in enumerate(zip(texts, names, column.matches(_BARE), strict=True)):
-        if not text:
+    for position, (text, name) in enumerate(zip(map(units.folded, texts), names, strict=True)):
+        if not text[:1].isdigit() and not text.startswith((".", ",", "+")):
             continue
+        is_bare = re.fullmatch(_BARE, text)
         if is_bare and not column.unit:
             if not name and not units.knows(scale, "k"):
                 raise unit_column.error(position, f"is empty, but {units.shown(text)} needs its unit")
             texts[position] = f"{text} {name}".strip()
         elif name:
-            own = column.unit if is_bare else units.folded(text).lstrip("0123456789., ")
+            own = column.unit if is_bare else text.lstrip("0123456789., ")
             if not (units.knows(scale, own) and units.knows(scale, name) and scale(own) == scale(name)):
                 raise unit_column.error(position, f"is not the unit of {column.name!r}, which is {own!r}; give it once")
     return replace(column, cells=texts)
@@ -83,7 +90,7 @@ def _served(table: Table, roles: Mapping[str, int], index: int, found: Collectio
             return served
     if not title:
         return []
-    known = [name for name in names - _HARMLESS if any(role.scale and units.knows(role.scale, name) for role in ROLES)]
+    known = list(filter(_is_unit, names))
     if lacking and (known or any(re.search(r"/|\bper\b", name) for name in names)):
         return lacking  # Its cells are then refused.
     if known and not names - set(known):
@@ -94,6 +101,10 @@ def _served(table: Table, roles: Mapping[str, int], index: int, found: Collectio
     if lacking:
         note(f"The column {title!r} is not read, as {units.shown(min(names))} is no unit of the {lacking[0]}.")
     return []
+
+
+def _is_unit(name: str) -> bool:
+    return name not in _HARMLESS and any(role.scale and units.knows(role.scale, name) for role in ROLES)
 
 
 def _lacks_unit(column: Column) -> bool:

@@ -17,6 +17,9 @@ _NUMBER = re.compile(
     r"(every |[~≈<>≤≥] ?|ca\.? ?|about )?[-+]?[.,]?[0-9][0-9.,: '’]*(e[-+]?[0-9]+)?(( ?[-–] ?|/)[0-9.,]+)?"
     r" ?([^0-9]{0,20}|[a-z]* ?/ ?[0-9.]+ ?[a-z]+|([a-z]+ ?[0-9]+ ?)+(s|min))|=.+"
 )
+_SPEAKS_OF_UNITS = re.compile(
+    r"\b(thousands?|millions?)\b|['’]000|[x×] ?1,?000\b|\bslot\b\D{0,15}[0-9]|\b(per|in) (second|minute|hour|day)s?\b"
+)
 _ALSO_HEADED = {"sf": "spreading_factor", "channels": "channel", "timeonair": "airtime", "payload": "payload_bytes"}
 _LEFT_OUT = {squeezed(name): effect for name, effect in LEFT_OUT.items()}
 _LEFT_OUT |= {key: LEFT_OUT[name] for key, name in _ALSO_HEADED.items() if name in LEFT_OUT}
@@ -68,7 +71,7 @@ def _resembled(key: str, absent: Mapping[str, str], *, has_numbers: bool) -> str
 
 def _warn_of_surroundings(table: Table) -> None:
     for title in table.titles:
-        if re.search(r"\b(thousands?|millions?)\b|['’]000|[x×] ?1,?000\b|\bslot\b\D{0,15}[0-9]", title, re.IGNORECASE):
+        if _SPEAKS_OF_UNITS.search(title.lower()):
             note(f"The line {units.shown(title)} above the header is not read; a unit or a slot belongs in a column.")
     columns = keys_of(table.header or ())
     for key, text in table.settings.items():

@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 from queuebound import units
 from queuebound.files.flaws import Flaw
 from queuebound.files.sources.base import cell_text
+from queuebound.unit_names import is_below_hours
 
 Place = tuple[int, int]
 """A row and a column, both from 0."""
 Cell = tuple[Any, str | None]
 """A value and its number format in Excel's notation, or None where the format cannot be known."""
 
+_TIMES = datetime.time, datetime.timedelta
 _NEVER_ZERO = re.compile(r"([=*/+][( ]*(?=[0-9.]*[1-9])[0-9.]+[) ]*)+")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![hms]+\])[^\]]*\]')
 
@@ -55,7 +57,7 @@ def as_shown(value: Any, number_format: str | None, unit: str) -> tuple[str, Fla
     """A cell's text with all its digits, and any doubt about it. `unit` is from the column's heading."""
     if type(value) in (int, float) and number_format != "General":
         return _number(value, number_format, unit)
-    if isinstance(value, datetime.time | datetime.timedelta):
+    if isinstance(value, _TIMES):
         return _time(value, number_format, unit)
     if isinstance(value, str) and "_x" in value:
         value = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), value)
@@ -106,9 +108,9 @@ def _time(value: datetime.time | datetime.timedelta, number_format: str | None, 
     if seconds % 60 or seconds <= 0:
         return text, None
     if number_format is None:
-        return text, Flaw.MAYBE_MINUTES if units.is_below_hours(unit) else None if unit else Flaw.HOURS
+        return text, Flaw.MAYBE_MINUTES if is_below_hours(unit) else None if unit else Flaw.HOURS
     codes = _parsed(number_format).codes
-    if not units.is_below_hours(unit):
+    if not is_below_hours(unit):
         return text, Flaw.HOURS if not unit and "s" not in codes else None
     if "h" not in codes and (seconds < 3600 or "[" in codes):
         return text, None

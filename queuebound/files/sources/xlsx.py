@@ -13,6 +13,7 @@ from queuebound.files.flaws import Flaw
 from queuebound.files.sources.sheets import Cell, Marks, Place, Sheet
 from queuebound.files.text import BLOCK_BYTES
 
+_UNFORMATTED = str, type(None)
 _MARKED = re.compile(rb"f(?<=[<:]f)[ >/]"), re.compile(rb"mergeCell"), re.compile(rb"hidden=.[1t]")
 # Libraries that write formulas cannot calculate them, and ask the next program to do so.
 _NOT_CALCULATED = re.compile(rb"<(\w+:)?calcPr[^>]*(fullCalcOnLoad=.[1t]|calcMode=.manual)")
@@ -40,7 +41,9 @@ def xlsx_sheets(content: bytes) -> list[Sheet]:
 def _rows(sheet: Any) -> Iterator[list[Cell]]:
     sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the sheet short.
     for cells in sheet.iter_rows():
-        yield [(cell.value, "General" if isinstance(cell.value, str | None) else cell.number_format) for cell in cells]
+        yield [
+            (value := cell.value, "General" if type(value) in _UNFORMATTED else cell.number_format) for cell in cells
+        ]
 
 
 def _marks(archive: zipfile.ZipFile, member: str, is_calculated: bool) -> Marks:

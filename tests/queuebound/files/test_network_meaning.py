@@ -54,6 +54,11 @@ def test_the_summary():
     assert reading.warnings == ()
 
 
+def test_the_command_shows_a_warning_once(cli, caplog):
+    run = cli("optimize", TABLES / "misspelt-window.csv", "--slot", "50ms")
+    assert (run.text.count("'windw'"), run.err, caplog.messages) == (1, "", [])
+
+
 def test_a_spacing_may_be_a_rate(cli):
     command = "shape", TABLES / "rate-read-as-time.csv", "--per-device", "--service", "500ms", "--json", "--spacing"
     assert cli(*command, "20/min").json == cli(*command, "3s").json != cli(*command, "20min").json
@@ -136,6 +141,8 @@ def test_a_tuned_table_means_the_same(read, tmp_path, content):
         ("count,interval,p,unit\n2,5min,0.5,thousands\n", "not clear which column"),
         ("rate,interval\n12/h,6min\n", "does not agree with the interval"),
         ("Fleet size,No. of nodes,rate\n3,4,0.1\n", "several columns could be the count"),
+        ("rate,unit\n1,msg/h\nn/a,msg/h\n", "row 3, column 'rate': 'n/a' is not a rate"),
+        ('{"unit": "msg/h", "rows": [{"rate": 12}]}', "key 'unit': 'msg/h' is outside the rows"),
         ("name,packets\na,12\n", "no rate or interval column"),
     ],
 )
