@@ -87,11 +87,7 @@ _REPORTING = "send sending report reporting uplink message msg packet update pub
 _SENDING = f"{_REPORTING} tx transmit transmission"
 
 ROLES = (
-    Role(
-        "name",
-        ("names", "class", "class_name", "device", "device_name", "device_type", "node", "queue"),
-        ("device_class", "sensor_type", "node_type", "node_name", "sensor_name"),
-    ),
+    Role("name", ("names", "class", "class_name", "device", "device_name", "device_type", "node", "queue")),
     Role(
         "count",
         ("counts", "devices", "nodes", "quantity", "qty", "device_count", "number_of_devices", "num_devices"),
