@@ -165,7 +165,7 @@ def power_on(seed):
 def threshold(seed):
     """The exact value is from a truncated Markov chain."""
     network = qb.Network(p=[0.5, 0.5, 0.5], rates=[0.06, 0.06, 0.3])
-    return {"headroom": (estimate_headroom(network, Poisson(), slots=1_000_000, seed=seed, workers=1), 1.140137)}
+    return {"headroom": (estimate_headroom(network, Poisson(), slots=1_000_000, seed=seed), 1.140137)}
 
 
 def coverage():

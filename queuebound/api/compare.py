@@ -89,10 +89,11 @@ def compare(
         survey = _over_directions(network, regions, directions, seed)
     proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
     if simulate:
+        from solvers.simulation.parallel import Runner, worker_count
         from solvers.simulation.threshold import estimate_headroom
 
         law = Arrivals.POISSON if arrivals == Arrivals.ANY else arrivals
-        simulated = estimate_headroom(network, arrival_law(law), seed=seed, progress=progress)
+        simulated = estimate_headroom(network, arrival_law(law), seed=seed, runner=Runner(worker_count(None), progress))
     return CompareResult(
         MappingProxyType({name: region.headroom(network.rates) for name, region in regions.items()}),
         MappingProxyType({name: region.standing for name, region in regions.items()}),

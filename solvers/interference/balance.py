@@ -114,7 +114,7 @@ class _Balance:
 
 def _solve(matrix: Floats, target: Floats) -> Floats:
     try:
-        return np.linalg.solve(matrix, target)
+        return np.asarray(np.linalg.solve(matrix, target), np.float64)
     except np.linalg.LinAlgError:
         raise SolverError("the search for the critical rate failed: the slopes of psi make a singular matrix") from None
 

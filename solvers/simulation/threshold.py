@@ -30,9 +30,8 @@ from regions.intervals import Estimate
 from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
 from regions.ranks import ranks
-from solvers.common.progress import Progress, ignore_progress
 from solvers.common.statistics import mean_of_runs
-from solvers.simulation.parallel import Runner, worker_count
+from solvers.simulation.parallel import Runner
 from solvers.simulation.run import Run
 from solvers.simulation.system import SIMULATOR, System, checked_slots
 from solvers.simulation.traffic import RandomTraffic
@@ -53,24 +52,14 @@ _ROUNDING = 1e-12
 
 
 def estimate_headroom(
-    network: Network,
-    law: ArrivalLaw,
-    *,
-    slots: int = DEFAULT_SLOTS,
-    seed: int = 0,
-    workers: int | None = None,
-    progress: Progress = ignore_progress,
+    network: Network, law: ArrivalLaw, slots: int = DEFAULT_SLOTS, seed: int = 0, runner: Runner | None = None
 ) -> Estimate:
     """The multiple of the network's rates at which it turns unstable. `slots` is the total over the runs.
 
     Where the channel is so jammed that the runs would see almost no success, the interval is the proved bracket.
     """
     slots, seed = checked_slots(slots, least=LEAST_SLOTS), inputs.whole_number(seed, "seed")
-    return headroom_of(network, law, slots, seed, Runner(worker_count(workers), progress))
-
-
-def headroom_of(network: Network, law: ArrivalLaw, slots: int, seed: int, runner: Runner) -> Estimate:
-    """`estimate_headroom` for a caller that has checked `slots` and `seed`."""
+    runner = runner or Runner()
     SIMULATOR.require(network, law)
     bracket = closed_form_bracket(network)
     if bracket.lower == 0 or math.isinf(bracket.upper):

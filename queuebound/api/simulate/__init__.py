@@ -100,7 +100,7 @@ def simulate(
     headroom, law = None, traffic.law if isinstance(traffic, RandomTraffic) else None
     if threshold and law:
         effort = min(max(thresholds.DEFAULT_SLOTS, experiment.slots * experiment.replications), MAX_SLOTS)
-        headroom = thresholds.headroom_of(network, law, effort, experiment.seed, runner)
+        headroom = thresholds.estimate_headroom(network, law, effort, experiment.seed, runner)
     return SimulateResult(
         queues=queue_figures(network, traffic.rates, measured),
         idle=measured.idle,

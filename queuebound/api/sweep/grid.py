@@ -21,7 +21,7 @@ from solvers.simulation.experiment import Experiment
 from solvers.simulation.measure import measure
 from solvers.simulation.parallel import Runner
 from solvers.simulation.system import System
-from solvers.simulation.threshold import headroom_of
+from solvers.simulation.threshold import estimate_headroom
 from solvers.simulation.traffic import RandomTraffic
 
 REVISION = 1
@@ -111,6 +111,6 @@ def run_point(grid: Grid, point: Point, runner: Runner | None = None) -> dict[st
     """
     network, runner = grid.network_at(point), runner or Runner()
     if point.direction is not None:
-        return {"headroom": plain(headroom_of(network, grid.law, grid.slots, grid.seed, runner))}
+        return {"headroom": plain(estimate_headroom(network, grid.law, grid.slots, grid.seed, runner))}
     measured = measure(grid.experiment(network), runner, levels=DEFAULT_QUANTILES)
     return {"queues": plain(queue_figures(network, network.rates, measured))}
