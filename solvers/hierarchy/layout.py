@@ -34,6 +34,10 @@ class Layout:
         pools = cls(tuple(rows), tuple(int(counts[row]) for row in rows))
         if pooled or sum(pools.sizes) > (_MAX_SEPARATE if pools.is_within_limits else MAX_TABLE_AXES):
             return pools
+        return cls.separate(rows, counts)
+
+    @classmethod
+    def separate(cls, rows: Sequence[int], counts: Ints) -> Layout:
         axes = tuple(row for row in rows for _ in range(counts[row]))
         return cls(axes, (1,) * len(axes))
 

@@ -40,7 +40,8 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
     """One end's search. The lower end works through the levels in turn, since each leans on those below it."""
     counts = ledger.network.counts
     levels = range(1, top_level + 1) if end is End.LOWER else [top_level]
-    searches = [LevelSearch(ledger, budget, end, Layout.of(order[:k], counts), order[k]) for k in levels]
+    layout_of = Layout.of if Layout.of(order[:top_level], counts).has_pools else Layout.separate
+    searches = [LevelSearch(ledger, budget, end, layout_of(order[:k], counts), order[k]) for k in levels]
     top = searches[-1]
 
     def unsettled() -> Iterator[LevelSearch]:

@@ -137,6 +137,20 @@ def test_sixteen_rows_come_within_three_percent(twins):
     assert ledger.certificate().replay().headroom == ledger.headroom
 
 
+def test_lower_levels_separate_the_devices_that_the_top_level_does(monkeypatch):
+    sizes = []
+
+    def record(search, caps):
+        sizes.append(search.layout.sizes)
+        yield from [Stop.TIME_LIMIT] * (len(search.layout.rows) == 16)
+
+    monkeypatch.setattr(LevelSearch, "iterate_values", record)
+    monkeypatch.setattr(LevelSearch, "solve_program", record)
+    prove([0.15] * 16, np.linspace(0.0099, 0.01, 16), "poisson", 1e-4, counts=[2] + [1] * 15)
+    assert {(1,) * 14, (1,) * 16} <= set(sizes)
+    assert max(map(max, sizes)) == 1
+
+
 def test_too_large_a_network_keeps_its_closed_form():
     ledger, stopped = prove([0.03] * 30, np.linspace(0.001, 0.01, 30), "poisson", 1e-4)
     assert (stopped, ledger.headroom) == (Stop.TOO_LARGE, ledger.closed_form)
