@@ -21,6 +21,15 @@ def random_network(size: int, seed: int, second_rank: tuple[float, float] = (0.0
             return qb.Network(p=p, rates=rates)
 
 
+def spread_ranks(size: int, seed: int, total_p: float | None = None) -> qb.Network:
+    """The same p, or scaled to a total, with the other ranks uniform from 10% to 80% of the top one."""
+    rng = np.random.default_rng([size, seed])
+    p = rng.uniform(0.3, 1.9, size) / size
+    p *= total_p / p.sum() if total_p else 1
+    rank = np.append(1.0, rng.uniform(0.1, 0.8, size)[1:])
+    return qb.Network(p=p, rates=0.2 * rank * p / (1 - p))
+
+
 def at_share_of_limit(network: qb.Network, share: float) -> qb.Network:
     return network.replace(rates=network.rates * share * qb.check(network).headroom.lower)
 
@@ -50,6 +59,11 @@ def threshold_rows() -> Iterator[Row]:
     qb.check(random_network(6, 0), arrivals="poisson")
     for size, target in THRESHOLD_TARGETS.items():
         yield thresholds(f"J = {size}, 10 networks", [random_network(size, seed) for seed in range(10)], target)
+    for size in 16, 18, 20, 22:
+        yield thresholds(f"J = {size}", [random_network(size, 0)], 0.05 if size == 16 else None)
+    for size in 16, 20:
+        yield thresholds(f"J = {size}, ranks from 10% to 80% of the top", [spread_ranks(size, 0)])
+    yield thresholds("J = 16, those ranks and Σp = 2.5", [spread_ranks(16, 0, 2.5)])
     for size in 3, 4, 6, 10:
         near_tied = [random_network(size, seed, (0.95, 1.0)) for seed in range(4)]
         yield thresholds(f"J = {size}, top ranks within 5%, 4 networks", near_tied)
