@@ -18,14 +18,14 @@ import numpy as np
 
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket
-from regions.model.arrivals import ArrivalLaw, Bernoulli, IndependentLaw, Poisson
+from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, IndependentLaw, Poisson
 from regions.model.gate import Scope
 from regions.model.network import Network
 from solvers.checker.backlog_bounds import backlog_bounds
 from solvers.checker.drift import proved_minimum
 from solvers.checker.potential import Potential, Reward, Subsystem
 
-HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson))
+HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson, Batches))
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11

@@ -50,6 +50,7 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
     rank = ranks(ledger.p, ledger.network.rates)[list(layout.rows)]
     # The top queue is busy about 1/headroom of the time, and the others less, by their ranks.
     decay = np.clip((rank / max(rank.max(), 1e-300) / ledger.headroom.lower) ** 0.6, 0.05, 0.999)
+    decay **= 2 / (1 + (ledger.law.batch or 1))
     searches = [_climb(ledger, budget, end, layout, decay) for end in End]
     if not layout.has_pools and len(layout.rows) <= large_tables.MAX_AXES:
         tables = large_tables.search_large_tables(ledger, budget, layout, decay)

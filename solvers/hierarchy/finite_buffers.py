@@ -27,7 +27,10 @@ class FiniteBuffers(CappedStates):
         super().__init__(sizes)
         busy = np.minimum(self.lengths, 1)
         self.departure = busy * service_chances(system.p, busy, math.exp(-system.held_cost))
-        self._rates, self._arrivals = system.rates, CappedArrivals(system, sizes)
+        self._arrivals = CappedArrivals(system, sizes)
+        # The factored chain takes a batch for one packet, and its corrections are damped. Otherwise they overshoot.
+        self._rates = system.rates / (system.law.batch or 1)
+        self._damping = 0.8 if system.law.batch else 1.0
         self.overflow = np.array(list(map(np.take, self._arrivals.overflows, self.lengths)))
         """The mean number of packets that each axis loses to a slot's arrivals."""
         self._long = int(np.argmax(sizes))
@@ -56,7 +59,7 @@ class FiniteBuffers(CappedStates):
             errors.append(float(np.abs(residual / scale).max()))
             if errors[-1] < _SOLVED or (errors[-1] < 1e-3 and min(errors[-3:]) > 0.9 * min(errors[:-3])):
                 break
-            step = self._correction(residual)
+            step = self._correction(residual) * self._damping
             mean = step[:, :1] / stopping_time[0, 0]
             tables, means = tables + (step - mean * stopping_time), means + mean
             yield
