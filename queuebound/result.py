@@ -18,8 +18,14 @@ import numpy as np
 from regions.model.reading import Reading
 
 FORMAT_VERSION = 1
+_RAISED_VERSIONS = {"queuebound-certificate": 2}
 NOT_IN_JSON = {"json": False}
 """Field metadata for what `to_dict` leaves out, such as the input or a long trace."""
+
+
+def format_version(kind: str) -> int:
+    """The newest version of the files whose key `format` is `kind`."""
+    return _RAISED_VERSIONS.get(kind, FORMAT_VERSION)
 
 
 def presenter(name: str) -> ModuleType:

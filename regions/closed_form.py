@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 
+from regions.bounds.jensen import jensen_headroom
 from regions.bounds.kompalli_mazumdar import kompalli_mazumdar_headroom
 from regions.bounds.outer import outer_headroom
 from regions.intervals import Bracket
@@ -20,7 +21,7 @@ _SMALLEST = sys.float_info.min
 
 
 def closed_form_bracket(network: Network) -> Bracket:
-    """From the Kompalli–Mazumdar headroom to the outer bound's, each moved outwards by its worst rounding error."""
+    """From the Kompalli–Mazumdar headroom to the lesser outer one, each moved outwards by its worst rounding error."""
     CLOSED_FORM.require(network)
     p, loaded = network.require_p(), network.loaded
     if not loaded.any():
@@ -34,6 +35,7 @@ def closed_form_bracket(network: Network) -> Bracket:
         with np.errstate(over="ignore"):
             return Bracket(0.0, max(2 * float((p / rates).min()), _SMALLEST))
     lower, upper = float(kompalli_mazumdar_headroom(ranked)[0]), float(outer_headroom(ranked)[0])
+    upper = min(upper, float(jensen_headroom(ranked)[0]))
     margin = _rounding_margin(ranked)
     return Bracket(
         min(lower, sys.float_info.max) / margin if lower >= _SMALLEST else 0.0, max(upper, _SMALLEST) * margin
@@ -41,7 +43,7 @@ def closed_form_bracket(network: Network) -> Bracket:
 
 
 def _rounding_margin(ranked: Ranked) -> float:
-    """A factor that covers the rounding in either formula.
+    """A factor that covers the rounding in any of the formulas.
 
     Each is the exponential of a sum of logarithms. Summing n of them errs by at most n roundings of their total size,
     and the few other steps by some roundings of the largest logarithm. Past 2,000 the exponential has underflowed.

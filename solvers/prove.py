@@ -5,12 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from regions.closed_form import CLOSED_FORM
+from regions.geometry.region import Region
+from regions.inputs import InputError
 from regions.model.arrivals import AnyArrivals, ArrivalLaw
 from regions.model.gate import Scope, choose
 from regions.model.network import Network
 from regions.verdict import Verdict
-from solvers.checker.ledger import HIERARCHY, Ledger
+from solvers.checker.coupling import COUPLING
+from solvers.checker.covariance import COVARIANCE
+from solvers.checker.ledger import BACKLOGS, HIERARCHY, Ledger
 from solvers.common.budget import Budget, Stop
+from solvers.crowds.search import tighten_crowd, tighten_crowd_backlogs, try_load
+
+_FEWEST_IN_A_CROWD = 8
+_JUST_STABLE = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -23,9 +31,11 @@ class Proved:
 
 def tightening(network: Network, law: ArrivalLaw) -> tuple[list[Scope], tuple[str, ...]]:
     """The methods that can tighten the closed form for this model, or why there are none although a law was named."""
-    choice = choose([CLOSED_FORM, HIERARCHY], network, law)
+    choice = choose([CLOSED_FORM, HIERARCHY, COUPLING, COVARIANCE], network, law)
     methods = [scope for scope in choice.accepted if scope is not CLOSED_FORM]
-    return methods, () if methods or isinstance(law, AnyArrivals) else choice.left_out
+    if methods or isinstance(law, AnyArrivals):
+        return methods, ()
+    return methods, (f"No tighter method covers {' with '.join(HIERARCHY.lacks(network, law))}.",)
 
 
 def prove_headroom(network: Network, law: ArrivalLaw, budget: Budget, *, until_decided: bool = False) -> Proved:
@@ -36,14 +46,21 @@ def prove_headroom(network: Network, law: ArrivalLaw, budget: Budget, *, until_d
     if not methods:
         return Proved(ledger, Stop.CLOSED_FORM, left_out)
 
-    def is_done() -> bool:
-        headroom = ledger.headroom
-        decided = until_decided and Verdict.of(headroom) is not Verdict.UNDECIDED
-        return decided or headroom.relative_width <= budget.tolerance
+    def is_decided() -> bool:
+        return until_decided and Verdict.of(ledger.headroom) is not Verdict.UNDECIDED
 
-    if is_done():
-        return Proved(ledger, Stop.TOLERANCE)
+    def is_done() -> bool:
+        return is_decided() or ledger.headroom.relative_width <= budget.tolerance
+
     try:
+        if not is_done() and _is_crowd(network, methods):
+            if until_decided:
+                try_load(ledger, _JUST_STABLE)
+            tighten_crowd(ledger, budget, is_decided)
+        if is_done():
+            return Proved(ledger, Stop.TOLERANCE)
+        if HIERARCHY not in methods or _is_past_the_hierarchy(ledger):
+            return Proved(ledger, Stop.TOO_LARGE if budget.remaining > 0 else Stop.TIME_LIMIT)
         from solvers.hierarchy.threshold import tighten_headroom
 
         return Proved(ledger, tighten_headroom(ledger, budget, is_done))
@@ -53,10 +70,39 @@ def prove_headroom(network: Network, law: ArrivalLaw, budget: Budget, *, until_d
 
 def prove_backlogs(network: Network, law: ArrivalLaw, budget: Budget) -> Proved:
     """Decide whether the network is stable, and if so bracket its mean backlogs."""
-    HIERARCHY.require(network, law)
-    proved = prove_headroom(network, law, budget, until_decided=True)
-    if Verdict.of(proved.ledger.headroom) is not Verdict.STABLE or proved.stopped is Stop.INTERRUPTED:
+    BACKLOGS.require(network, law)
+    proved, (methods, _) = prove_headroom(network, law, budget, until_decided=True), tightening(network, law)
+    ledger = proved.ledger
+    if Verdict.of(ledger.headroom) is not Verdict.STABLE or proved.stopped is Stop.INTERRUPTED:
         return proved
+    if _is_crowd(network, methods):
+        tighten_crowd_backlogs(ledger)
+    if HIERARCHY not in methods:
+        return Proved(ledger, Stop.TOO_LARGE)
     from solvers.hierarchy.backlog import tighten_backlogs
 
-    return Proved(proved.ledger, tighten_backlogs(proved.ledger, budget))
+    return Proved(ledger, tighten_backlogs(ledger, budget))
+
+
+def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tuple[Region, Region]:
+    """An inner and an outer region that use what the law says."""
+    methods, left_out = tightening(network, law)
+    if not methods:
+        raise InputError(f"{' '.join(left_out)} Leave out --arrivals for the regions that hold for any.")
+    if HIERARCHY in methods and len(network) <= 3 and (network.counts == 1).all():
+        from solvers.hierarchy.boundary import tightened_regions
+
+        return tightened_regions(network, law, budget)
+    from solvers.crowds.region import crowd_regions
+
+    return crowd_regions(network, law, budget)
+
+
+def _is_crowd(network: Network, methods: list[Scope]) -> bool:
+    """Whether the bounds on crowds are worth trying. With few devices the hierarchy is quick, and far tighter."""
+    return HIERARCHY not in methods or network.counts[network.loaded].sum(dtype=float) >= _FEWEST_IN_A_CROWD
+
+
+def _is_past_the_hierarchy(ledger: Ledger) -> bool:
+    """It follows large classes coarsely, and does not close nine tenths of the gap as the bounds on crowds can."""
+    return ledger.network.devices > 100 and ledger.headroom.relative_width < ledger.closed_form.relative_width / 10

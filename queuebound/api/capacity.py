@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from queuebound.api.proved import ProvedResult
-from queuebound.result import NOT_IN_JSON, reading_fields
+from queuebound.api.proved import ProvedResult, proof_fields
+from queuebound.result import NOT_IN_JSON
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
@@ -20,7 +20,7 @@ from solvers.capacity import count_bracket, narrow
 from solvers.checker.ledger import Ledger
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
 from solvers.common.progress import Progress, ignore_progress
-from solvers.prove import prove_headroom, tightening
+from solvers.prove import Proved, prove_headroom, tightening
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,8 @@ def capacity(
     grow: str | None = None,
     retune: bool = False,
     arrivals: str = "any",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
@@ -51,7 +53,7 @@ def capacity(
     if grow is None and len(network) > 1:
         raise InputError(f"the network has {len(network):,} rows; say which to grow, such as --grow {network.name(0)}")
     row = 0 if grow is None else network.index(str(grow))
-    law, budget = arrival_law(arrivals), Budget(tolerance, time_limit, progress)
+    law, budget = arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress)
     retune = retune or network.p is None
 
     def grown(count: float) -> Network:
@@ -80,17 +82,8 @@ def capacity(
     if tighter and math.isfinite(count.upper) and count.relative_width > budget.tolerance:
         count = narrow(count, tightened_verdict)
     ends = [end for end in (count.lower, count.upper + 1) if math.isfinite(end)] or [1]
-    certificates = tuple((ledgers.get(end) or Ledger(grown(end), law)).certificate() for end in ends)
-    return CapacityResult(
-        count,
-        network.name(row),
-        retune,
-        certificates[0].network.require_p(),
-        network,
-        arrivals=law.name,
-        left_out=left_out,
-        stopped=stopped,
-        p_from_windows=network.p_from_windows and not retune,
-        _certificates=certificates,
-        **reading_fields(network.reading),
-    )
+    proofs = [ledgers.get(end) or Ledger(grown(end), law) for end in ends]
+    fields = proof_fields(network, Proved(proofs[0], stopped, left_out))
+    fields["_certificates"] = tuple(ledger.certificate() for ledger in proofs)
+    fields["p_from_windows"] &= not retune
+    return CapacityResult(count, network.name(row), retune, proofs[0].p, network, **fields)

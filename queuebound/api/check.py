@@ -9,7 +9,6 @@ import numpy as np
 
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
-from regions.bounds.mean_field import MeanField
 from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, Ints, read_only
 from regions.intervals import Bracket
@@ -19,6 +18,7 @@ from regions.ranks import rank_order, ranks
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
+from solvers.common.mean_field import estimated_headroom
 from solvers.common.progress import Progress, ignore_progress
 from solvers.prove import prove_headroom
 
@@ -29,7 +29,7 @@ class CheckResult(ProvedResult):
     headroom: Bracket
     """The factor by which all rates can be multiplied before the network turns unstable."""
     estimate: float
-    """The mean-field estimate of the headroom. It is not proved."""
+    """The mean-field estimate of the headroom, at its worst level. It is not proved."""
     bottleneck: str | None
     """The name of the row that saturates first; None if there is no traffic."""
     order: Ints | None
@@ -51,25 +51,29 @@ def check(
     network: Network,
     *,
     arrivals: str = "any",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
 ) -> CheckResult:
     """Say stable or unstable on proof, and otherwise undecided.
 
-    `arrivals="any"` answers at once, in closed form. "bernoulli" and "poisson" assume independence across devices and
-    tighten the bracket until its relative width is `tolerance`, `time_limit` seconds have passed, or Ctrl-C.
+    `arrivals="any"` answers at once, in closed form. "bernoulli", "poisson" and "batch" assume independence across
+    devices, and tighten the bracket until its relative width is `tolerance`, `time_limit` seconds have passed, or
+    Ctrl-C. "batch" takes the size `batch`, or a `variance` as a multiple of the mean. "burst" with a `variance` lets
+    devices get packets together, and limits only the variance of a slot's total.
     """
-    proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     ledger = proved.ledger
-    p, rates, counts = ledger.p, np.where(network.loaded, network.rates, 0.0), network.counts
+    p, rates = ledger.p, np.where(network.loaded, network.rates, 0.0)
     verdict, order, best = Verdict.of(ledger.headroom), read_only(rank_order(p, rates)), None
     if verdict is not Verdict.STABLE:
         best = closed_form_bracket(network.replace(p=p_for_most_headroom(network)))
     return CheckResult(
         verdict,
         ledger.headroom,
-        MeanField(p, counts=counts).headroom(rates),
+        estimated_headroom(network),
         network.name(int(loaded_ranks(network).argmax())) if rates.any() else None,
         order if ledger.closed_form.lower > 1 else None,
         best,

@@ -68,6 +68,8 @@ def compare(
     simulate: bool = False,
     seed: int = 0,
     arrivals: str = "any",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
@@ -81,19 +83,23 @@ def compare(
     REGIONS.require(network)
     regions = {name: bound(network.require_p(), counts=network.counts) for name, bound in BOUNDS.items()}
     seed, survey, simulated = inputs.whole_number(seed, "seed"), None, None
+    if simulate and variance is not None:
+        raise InputError("a variance alone does not say what to simulate; give --batch, or leave out --simulate")
     if directions is not None:
         directions = inputs.whole_number(directions, "directions", least=100)
         inputs.require_within_limit(len(network), MAX_DIRECTION_ROWS, "the number of rows for --directions")
         size = directions * min(network.devices, 4096)
         inputs.require_within_limit(size, MAX_DIRECTION_RATES, "directions times devices", "Ask for fewer directions.")
         survey = _over_directions(network, regions, directions, seed)
-    proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     if simulate:
         from solvers.simulation.parallel import Runner, worker_count
         from solvers.simulation.threshold import estimate_headroom
 
         law = Arrivals.POISSON if arrivals == Arrivals.ANY else arrivals
-        simulated = estimate_headroom(network, arrival_law(law), seed=seed, runner=Runner(worker_count(None), progress))
+        simulated = estimate_headroom(
+            network, arrival_law(law, batch), seed=seed, runner=Runner(worker_count(None), progress)
+        )
     return CompareResult(
         MappingProxyType({name: region.headroom(network.rates) for name, region in regions.items()}),
         MappingProxyType({name: region.standing for name, region in regions.items()}),

@@ -8,10 +8,11 @@ from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions import inputs
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals, arrival_law
+from regions.model.arrivals import Arrivals, Independent, arrival_law
 from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
+from solvers.common.mean_field import estimated_delays
 from solvers.common.progress import Progress, ignore_progress
 from solvers.prove import prove_backlogs
 
@@ -27,6 +28,8 @@ class QueueDelay:
     """In slots, the slot of the successful attempt included."""
     backlog: Bracket | None
     delay_seconds: Bracket | None
+    estimate: float | None
+    """The mean field's delay in slots, moved into the bracket if it lies outside. It is not proved."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,27 +44,34 @@ def delay(
     network: Network,
     *,
     arrivals: str = "poisson",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
 ) -> DelayResult:
-    """Bracket each row's mean delay and backlog, for "poisson" or "bernoulli" arrivals, independent across devices."""
+    """Bracket each row's mean delay and backlog, for arrivals that are independent across devices.
+
+    `arrivals` is "poisson", "bernoulli", or "batch" with the size `batch` or a `variance` as a multiple of the mean.
+    """
     if arrivals == Arrivals.ANY:
         raise inputs.InputError(
-            "arrivals is 'any', but bursts can make delays as long as one likes; use poisson or bernoulli"
+            "arrivals is 'any', but bursts can make delays as long as one likes; use poisson, bernoulli or batch"
         )
     inputs.require_within_limit(
         len(network), MAX_ROWS, "the number of rows for delay", "Merge like devices into classes."
     )
-    proved = prove_backlogs(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    proved = prove_backlogs(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     ledger = proved.ledger
-    backlogs, loaded = ledger.backlogs(), network.loaded
+    assert isinstance(ledger.law, Independent)
+    backlogs, loaded, guesses = ledger.backlogs(), network.loaded, estimated_delays(network, ledger.law).tolist()
 
     def queue(row: int) -> QueueDelay:
         backlog = backlogs[row] if backlogs else None
         slots = backlog.times(1 / network.rates[row]) if backlog and loaded[row] else None
         seconds = slots.times(network.slot) if slots and network.slot else None
-        return QueueDelay(network.name(row), slots, backlog, seconds)
+        estimate = min(max(guesses[row], slots.lower), slots.upper) if slots else None
+        return QueueDelay(network.name(row), slots, backlog, seconds, estimate)
 
     return DelayResult(
         Verdict.of(ledger.headroom),

@@ -19,6 +19,8 @@ from solvers.prove import Proved
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProvedResult(Result):
     arrivals: Arrivals
+    batch: int | None
+    variance: float | None
     stopped: Stop
     """Why the bracket is no tighter."""
     p_from_windows: bool = False
@@ -38,6 +40,14 @@ class ProvedResult(Result):
 
 def proof_fields(network: Network, proved: Proved) -> dict[str, Any]:
     """The keywords of a `ProvedResult` that rests on one ledger, with what was read for `network`."""
-    how: dict[str, Any] = {"arrivals": proved.ledger.law.name, "stopped": proved.stopped, "left_out": proved.left_out}
-    how["p_from_windows"] = network.p_from_windows
-    return {**how, "_certificates": (proved.ledger.certificate(),), **reading_fields(network.reading)}
+    law = proved.ledger.law
+    return {
+        "arrivals": law.name,
+        "batch": law.batch,
+        "variance": law.dispersion,
+        "stopped": proved.stopped,
+        "left_out": proved.left_out,
+        "p_from_windows": network.p_from_windows,
+        "_certificates": (proved.ledger.certificate(),),
+        **reading_fields(network.reading),
+    }

@@ -40,6 +40,8 @@ def throughput(
     queues: int | None = None,
     slot: float | None = None,
     arrivals: str = "any",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
@@ -60,7 +62,7 @@ def throughput(
         values, like = np.unique(network.require_p(), return_inverse=True)
         counts = np.bincount(like, network.counts)
         network = Network(p=values, rates=np.ones(values.size), counts=counts, slot=slot)
-    proved = prove_headroom(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
+    proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     rate = proved.ledger.headroom
     return ThroughputResult(
         rate, rate.times(each.size), inputs.read_only(each), network.slot, given, **proof_fields(given, proved)

@@ -40,6 +40,7 @@ class Claim:
     valid: bool
     network: Network
     arrivals: Arrivals
+    assumes: str
     verdict: Verdict
     headroom: Bracket
     claimed_headroom: Bracket
@@ -69,8 +70,18 @@ def _replayed(certificate: Certificate) -> Claim:
         for row, claimed in enumerate(certificate.backlogs):
             proved = backlogs[row] if backlogs else Bracket(0.0, math.inf)
             failures += _failures("backlog", network.name(row), proved, claimed)
-    verdict, law = Verdict.of(ledger.headroom), certificate.law.name
-    return Claim(not failures, network, law, verdict, ledger.headroom, certificate.headroom, backlogs, tuple(failures))
+    verdict, law = Verdict.of(ledger.headroom), certificate.law
+    return Claim(
+        not failures,
+        network,
+        law.name,
+        law.assumption,
+        verdict,
+        ledger.headroom,
+        certificate.headroom,
+        backlogs,
+        tuple(failures),
+    )
 
 
 def verify(path: PathLike) -> VerifyResult:

@@ -28,8 +28,14 @@ Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same 
 Assumed = Annotated[
     Arrivals,
     typer.Option(
-        "--arrivals", help="What may be assumed. bernoulli and poisson are independent across queues, and prove more."
+        "--arrivals",
+        help="What may be assumed. bernoulli, poisson and batch are independent across devices, and prove more.",
     ),
+]
+Batch = Annotated[int | None, typer.Option("--batch", help="Packets in a batch, or in a burst at the busiest device.")]
+Variance = Annotated[
+    float | None,
+    typer.Option("--variance", help="Or a slot's variance over its mean: of each device for batch, of all for burst."),
 ]
 Tolerance = Annotated[float, typer.Option("--tolerance", help="Stop tightening a bracket at this relative width.")]
 TimeLimit = Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="Stop tightening after this long.")]

@@ -10,7 +10,6 @@ import typer
 Law = Annotated[
     str, typer.Option("--arrivals", metavar="LAW", help="poisson, bernoulli, batch, or burst (all devices at once).")
 ]
-Batch = Annotated[int | None, typer.Option("--batch", help="Packets in a batch, or in a burst at the busiest device.")]
 Slots = Annotated[str | None, typer.Option("--slots", metavar="N", help="Slots in each replication, such as 1e7.")]
 Replications = Annotated[int | None, typer.Option("--replications", help="Independent runs, spread over the cores.")]
 Workers = Annotated[int | None, typer.Option("--workers", help="Threads to use; all cores by default.")]

@@ -1,9 +1,9 @@
-"""Certificate files: for each network, its claimed brackets and the potentials that prove them."""
+"""Certificate files: for each network, its claimed brackets and the proofs of them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from regions.inputs import InputError
 from regions.intervals import Bracket
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
-from solvers.checker.ledger import Certificate, End, Proof
+from solvers.checker.coupling import CouplingProof
+from solvers.checker.covariance import CovarianceProof
+from solvers.checker.ledger import AnyProof, Certificate, End, Proof
 from solvers.checker.potential import Potential
 
 CERTIFICATE_FORMATS = (".json",)
@@ -30,10 +32,18 @@ def _claim(certificate: Certificate) -> dict[str, Any]:
     return {
         "network": {"p": network.p, "rates": network.rates, "counts": network.counts, "names": network.names},
         "arrivals": certificate.law.name,
+        "batch": certificate.law.batch,
+        "variance": certificate.law.dispersion,
         "headroom": certificate.headroom,
         "backlogs": certificate.backlogs,
-        "proofs": [vars(proof) | {"end": proof.end.name.lower()} for proof in certificate.proofs],
+        "proofs": [_written(proof) for proof in certificate.proofs],
     }
+
+
+def _written(proof: AnyProof) -> dict[str, Any]:
+    if isinstance(proof, Proof):
+        return {"kind": "potential"} | vars(proof) | {"end": proof.end.name.lower()}
+    return {"kind": "coupling" if isinstance(proof, CouplingProof) else "covariance"} | vars(proof)
 
 
 def read_certificates(path: PathLike) -> list[Certificate]:
@@ -58,7 +68,7 @@ def _certificate(claim: dict[str, Any]) -> Certificate:
     network = Network(p=fields["p"], rates=fields["rates"], counts=fields["counts"], names=fields["names"])
     backlogs = None if claim["backlogs"] is None else tuple(map(_bracket, claim["backlogs"]))
     inputs.require_same_length(p=network.require_p(), backlogs=backlogs)
-    law = arrival_law(claim["arrivals"])
+    law = arrival_law(claim["arrivals"], claim.get("batch"), claim.get("variance"))
     return Certificate(network, law, _bracket(claim["headroom"]), tuple(map(_proof, claim["proofs"])), backlogs)
 
 
@@ -66,7 +76,21 @@ def _bracket(ends: dict[str, Any]) -> Bracket:
     return Bracket(*(math.inf if ends[end] is None else float(ends[end]) for end in ("lower", "upper")))
 
 
-def _proof(fields: dict[str, Any]) -> Proof:
+def _proof(fields: dict[str, Any]) -> AnyProof:
+    # Version 1 has potentials only, and does not name them.
+    return _READERS[fields.get("kind", "potential")](fields)
+
+
+def _coupling(fields: dict[str, Any]) -> CouplingProof:
+    knots = np.array(fields["knots"], dtype=float).ravel()
+    return CouplingProof(float(fields["load"]), knots, bool(fields["by_lattice"]), bool(fields["for_backlogs"]))
+
+
+def _covariance(fields: dict[str, Any]) -> CovarianceProof:
+    return CovarianceProof(float(fields["load"]), np.array(fields["steps"], dtype=float).reshape(-1, 3))
+
+
+def _potential(fields: dict[str, Any]) -> Proof:
     parts, axis = fields["potential"], fields["backlog_axis"]
     potential = Potential(
         **{name: np.array(parts[name], dtype=float) for name in ("table", "linear", "quadratic", "squares")},
@@ -80,3 +104,10 @@ def _proof(fields: dict[str, Any]) -> Proof:
         potential,
         None if axis is None else inputs.whole_number(axis, "backlog_axis"),
     )
+
+
+_READERS: dict[str, Callable[[dict[str, Any]], AnyProof]] = {
+    "potential": _potential,
+    "coupling": _coupling,
+    "covariance": _covariance,
+}

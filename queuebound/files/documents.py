@@ -9,7 +9,7 @@ from typing import Any
 
 from queuebound.files.output import PathLike
 from queuebound.files.text import MAX_BYTES, read_text
-from queuebound.result import FORMAT_VERSION
+from queuebound.result import format_version
 from regions.inputs import InputError
 
 _SEAM = re.compile(r"[\s\x1e]*(?=[{\[])")
@@ -87,10 +87,11 @@ def parse_toml(text: str, path: PathLike) -> dict[str, Any]:
 
 def _of_known_version(document: Any, path: PathLike) -> Any:
     if isinstance(document, dict) and str(document.get("format", "queuebound")).startswith("queuebound"):
-        version = str(document.get("format_version", FORMAT_VERSION)).removesuffix(".0")
-        if version not in map(str, range(1, FORMAT_VERSION + 1)):
+        newest = format_version(str(document.get("format")))
+        version = str(document.get("format_version", newest)).removesuffix(".0")
+        if version not in map(str, range(1, newest + 1)):
             raise InputError(
-                f"{path} has format_version {version[:20]}, but this queuebound reads up to {FORMAT_VERSION}; "
+                f"{path} has format_version {version[:20]}, but this queuebound reads up to {newest}; "
                 "upgrade queuebound to read a newer file"
             )
     return document

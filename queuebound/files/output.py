@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from queuebound.result import FORMAT_VERSION, plain
+from queuebound.result import format_version, plain
 from regions.inputs import InputError
 
 PathLike = str | os.PathLike[str]
@@ -46,6 +46,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def write_json(path: PathLike, kind: str, content: Mapping[str, Any]) -> None:
     """Write one of our JSON files. `kind` tells a reader what it holds, such as "region"."""
-    document = {"format": f"queuebound-{kind}", "format_version": FORMAT_VERSION} | plain(content)
+    document = {"format": f"queuebound-{kind}", "format_version": format_version(f"queuebound-{kind}")} | plain(content)
     with replacing(path) as scratch:
         scratch.write_text(json.dumps(document, allow_nan=False, ensure_ascii=False) + "\n", encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from regions.bounds.base import Bound
 from regions.bounds.closure import Closure
+from regions.bounds.jensen import Jensen
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.luo_ephremides import LuoEphremides
 from regions.bounds.mean_field import MeanField
@@ -11,5 +12,5 @@ from regions.model.gate import Scope
 
 REGIONS = Scope("the region of a named bound")
 
-_ALL: tuple[type[Bound], ...] = (RaoEphremides, KompalliMazumdar, LuoEphremides, MeanField, Outer, Closure)
+_ALL: tuple[type[Bound], ...] = (RaoEphremides, KompalliMazumdar, LuoEphremides, MeanField, Jensen, Outer, Closure)
 BOUNDS = {bound.name: bound for bound in _ALL}

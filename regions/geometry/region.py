@@ -151,6 +151,10 @@ class Region(ABC):
         """The boundary of a slice that is not empty, or None if it has to be sampled."""
         return None
 
+    def _slice_headroom(self, plane: Plane, points: Floats) -> Floats:
+        """The headroom within a slice that is not empty."""
+        return plane.scale_to_boundary(points)
+
     def _checked(self, points: ArrayLike) -> Floats:
         array = inputs.as_floats(points, "rates")
         if array.ndim not in (1, 2) or array.shape[-1] != self.dimension:
@@ -231,7 +235,7 @@ class Slice(Region):
     def _headroom(self, points: Floats) -> Floats:
         if self.empty:
             return np.zeros(len(points))
-        return np.concatenate([self._plane.scale_to_boundary(batch) for batch in self._plane.batches(points)])
+        return np.concatenate([self.whole._slice_headroom(self._plane, part) for part in self._plane.batches(points)])
 
 
 def queue_indices(values: Sequence[int], dimension: int, name: str) -> Ints:

@@ -43,6 +43,16 @@ class ArrivalLaw:
         """The number of packets that come at once, for a law that is given one."""
         return None
 
+    @property
+    def dispersion(self) -> float | None:
+        """The variance over the mean, for a law that is known by that alone."""
+        return None
+
+    @property
+    def assumption(self) -> str:
+        """Follows "Proved for"."""
+        return str(self)
+
     def require_rates(self, rates: Floats) -> None:
         rule = f"at most {self.most_packets:g} for {self}"
         inputs.require_each(rates <= self.most_packets, rates, "rates", rule)
@@ -60,11 +70,23 @@ class AnyArrivals(ArrivalLaw):
         return "any arrivals"
 
 
-class IndependentLaw(ArrivalLaw, ABC):
-    """Devices get their packets independently of each other. Proofs trust each entry to a few roundings."""
+class Independent(ArrivalLaw, ABC):
+    """Devices get their packets independently of each other, with a known variance."""
+
+    @property
+    def assumption(self) -> str:
+        return f"{self} that are independent across devices"
 
     @abstractmethod
     def variance(self, rates: Floats) -> Floats: ...
+
+    def third_cumulant(self, rates: Floats) -> Floats:
+        """An upper bound on E(A − λ)³."""
+        return np.full(rates.shape, math.inf)
+
+
+class IndependentLaw(Independent):
+    """The whole law is known. Proofs trust each probability to a few roundings."""
 
     @abstractmethod
     def probabilities(self, rate: float, top: int) -> Floats:
@@ -75,6 +97,9 @@ class Poisson(IndependentLaw):
     name = Arrivals.POISSON
 
     def variance(self, rates: Floats) -> Floats:
+        return rates
+
+    def third_cumulant(self, rates: Floats) -> Floats:
         return rates
 
     def probabilities(self, rate: float, top: int) -> Floats:
@@ -101,6 +126,9 @@ class Batches(IndependentLaw):
 
     def variance(self, rates: Floats) -> Floats:
         return rates * (self.size - rates)
+
+    def third_cumulant(self, rates: Floats) -> Floats:
+        return rates * float(self.size) ** 2
 
     def probabilities(self, rate: float, top: int) -> Floats:
         chances = np.zeros(top + 1)
@@ -143,13 +171,50 @@ class Bursts(ArrivalLaw):
         return f"synchronised bursts of {self.size:,}"
 
 
-def arrival_law(arrivals: str, batch: int | None = None) -> ArrivalLaw:
-    """The law that the keywords `arrivals` and `batch` describe."""
+@dataclass(frozen=True)
+class _ByVariance(ArrivalLaw):
+    ratio: float
+
+    @property
+    def dispersion(self) -> float:
+        return self.ratio
+
+
+class Dispersed(_ByVariance, Independent):
+    """Each device's packets in a slot have `ratio` times their mean as their variance, and a light tail."""
+
+    name = Arrivals.BATCH
+
+    def variance(self, rates: Floats) -> Floats:
+        return self.ratio * rates
+
+    def __str__(self) -> str:
+        return f"batches (variance {self.ratio:g} times the mean)"
+
+
+class Correlated(_ByVariance):
+    """Devices may get packets together. The variance of a slot's total is at most `ratio` times its mean."""
+
+    name = Arrivals.BURST
+
+    def __str__(self) -> str:
+        return f"bursts whose total has a variance of at most {self.ratio:g} times its mean"
+
+
+def arrival_law(arrivals: str, batch: int | None = None, variance: float | None = None) -> ArrivalLaw:
+    """The law that the keywords `arrivals`, `batch` and `variance` describe."""
     name = inputs.one_of(arrivals, Arrivals, "arrivals")
-    if name in (Arrivals.BATCH, Arrivals.BURST):
+    if name not in (Arrivals.BATCH, Arrivals.BURST):
+        for keyword, value in {"batch": batch, "variance": variance}.items():
+            if value is not None:
+                raise InputError(f"{keyword} is {value}, but only batch and burst arrivals have one, not {name}")
+        return next(law() for law in (AnyArrivals, Bernoulli, Poisson) if law.name is name)
+    if variance is None:
         size = inputs.whole_number(DEFAULT_BATCH if batch is None else batch, "batch", least=1)
         inputs.require_within_limit(size, MAX_BATCH, "batch")
         return Batches(size) if name is Arrivals.BATCH else Bursts(size)
     if batch is not None:
-        raise InputError(f"batch is {batch}, but only batch and burst arrivals have one, not {name}")
-    return next(law() for law in (AnyArrivals, Bernoulli, Poisson) if law.name is name)
+        raise InputError(f"give batch ({batch}) or variance ({variance}), not both")
+    if not 1 <= (ratio := inputs.positive_number(variance, "variance")) <= MAX_BATCH:
+        raise InputError(f"variance is {variance}, but it is a multiple of the mean, from 1 (Poisson) to {MAX_BATCH:,}")
+    return Dispersed(ratio) if name is Arrivals.BATCH else Correlated(ratio)

@@ -13,12 +13,12 @@ import sys
 import numpy as np
 
 from regions.intervals import Bracket
-from regions.model.arrivals import IndependentLaw
+from regions.model.arrivals import Independent
 from regions.model.network import Network
 from regions.ranks import rank_order, sum_before
 
 
-def backlog_bounds(network: Network, law: IndependentLaw) -> list[Bracket]:
+def backlog_bounds(network: Network, law: Independent) -> list[Bracket]:
     """The mean backlog of one device in each row of a stable network. Upper ends are finite in the union."""
     order = rank_order(network.require_p(), network.rates)
     order = order[network.loaded[order]]

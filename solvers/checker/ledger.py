@@ -1,4 +1,4 @@
-"""From checked potentials to brackets. With `drift`, this is all that a proved answer has to trust.
+"""From checked proofs to brackets.
 
 In ascending rank, level k is the statement that rank_k < P(silent slot) while the queues from k on are held busy. The
 network is stable at a load where every level holds, and unstable where one fails. docs/theory/hierarchy.md has the
@@ -18,14 +18,18 @@ import numpy as np
 
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket
-from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, IndependentLaw, Poisson
+from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, Independent, IndependentLaw, Poisson
 from regions.model.gate import Scope
 from regions.model.network import Network
 from solvers.checker.backlog_bounds import backlog_bounds
+from solvers.checker.coupling import COUPLING, CouplingProof
+from solvers.checker.covariance import CovarianceProof
+from solvers.checker.crowd_checks import CrowdChecks
 from solvers.checker.drift import proved_minimum
 from solvers.checker.potential import Potential, Reward, Subsystem
 
 HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson, Batches))
+BACKLOGS = Scope("the method for delays", COUPLING.laws)
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11
@@ -54,6 +58,9 @@ class Proof:
     backlog_axis: int | None = None
 
 
+AnyProof = Proof | CouplingProof | CovarianceProof
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """Brackets for a network, and the proofs that tighten its closed forms to them, in the order they are needed."""
@@ -61,7 +68,7 @@ class Certificate:
     network: Network
     law: ArrivalLaw
     headroom: Bracket
-    proofs: tuple[Proof, ...] = ()
+    proofs: tuple[AnyProof, ...] = ()
     backlogs: tuple[Bracket, ...] | None = None
 
     def replay(self) -> Ledger:
@@ -71,6 +78,13 @@ class Certificate:
         return ledger
 
 
+def _place(proof: AnyProof) -> float:
+    """A potential leans only on crowds and on potentials that follow fewer rows. Backlogs lean on stability."""
+    if isinstance(proof, Proof):
+        return len(set(proof.rows))
+    return math.inf if isinstance(proof, CouplingProof) and proof.for_backlogs else 0
+
+
 class Ledger:
     """What has been proved about a network so far. It starts from the closed forms and only ever tightens."""
 
@@ -78,26 +92,27 @@ class Ledger:
         self.network, self.law, self.p = network, law, network.require_p()
         self.loaded = np.flatnonzero(network.loaded)
         self.closed_form = closed_form_bracket(network)
-        self._upper = self.closed_form.upper
+        self._lower, self._upper = self.closed_form.lower, self.closed_form.upper
+        self.crowd = CrowdChecks(network, law)
         self._level_limits: dict[int, float] = {}
         self._backlogs: list[Bracket] = []
-        self._proofs: dict[tuple[str, int], Proof] = {}
+        self._proofs: dict[tuple[str, int], AnyProof] = {}
         self._lock = threading.Lock()
 
     @property
     def headroom(self) -> Bracket:
         tightened = min(map(self.level_limit, self.closed_form_limits)) if self._level_limits else 0.0
-        return Bracket(max(self.closed_form.lower, tightened), self._upper)
+        return Bracket(max(self._lower, tightened), self._upper)
 
     def backlogs(self) -> list[Bracket]:
         """The mean backlog of one device in each row. Only a network that is proved stable has them."""
-        if not self._backlogs and self.headroom.lower > 1 and isinstance(self.law, IndependentLaw):
+        if not self._backlogs and self.headroom.lower > 1 and BACKLOGS.accepts(self.network, self.law):
+            assert isinstance(self.law, Independent)
             self._backlogs = backlog_bounds(self.network, self.law)
         return self._backlogs
 
     def certificate(self) -> Certificate:
-        # A proof leans only on those that follow fewer rows.
-        proofs = sorted(dict.fromkeys(self._proofs.values()), key=lambda proof: len(set(proof.rows)))
+        proofs = sorted(dict.fromkeys(self._proofs.values()), key=_place)
         return Certificate(self.network, self.law, self.headroom, tuple(proofs), tuple(self._backlogs) or None)
 
     def rank(self, row: int) -> Fraction:
@@ -117,7 +132,7 @@ class Ledger:
 
     def level_limit(self, row: int) -> float:
         """The load below which the level of `row` is proved to hold."""
-        return self._level_limits.get(row, self.closed_form_limits[row])
+        return max(self._level_limits.get(row, self.closed_form_limits[row]), self._lower)
 
     def system(self, rows: tuple[int, ...], sizes: tuple[int, ...], load: float) -> Subsystem:
         assert isinstance(self.law, IndependentLaw)
@@ -148,8 +163,23 @@ class Ledger:
             and self._cost(held) < 700
         )
 
-    def accept(self, proof: Proof) -> None:
+    def accept(self, proof: AnyProof) -> None:
         """Check a proof, and tighten whatever it tightens. A wrong one changes nothing."""
+        if isinstance(proof, Proof):
+            self._accept_potential(proof)
+        elif isinstance(proof, CouplingProof) and proof.for_backlogs:
+            self._accept_spread(proof)
+        elif proof.load > self._lower and self.crowd.proves_stable(proof):
+            self._lower, self._proofs["lower", 0] = proof.load, proof
+
+    def _accept_spread(self, proof: CouplingProof) -> None:
+        if self.backlogs() and (found := self.crowd.backlogs(proof)):
+            for row, least, most in zip(*(column.tolist() for column in found), strict=True):
+                known = self._backlogs[row]
+                self._backlogs[row] = Bracket(max(known.lower, least), min(known.upper, most))
+            self._proofs["spread", 0] = proof
+
+    def _accept_potential(self, proof: Proof) -> None:
         if not self._fits(proof):
             return
         system = self.system(proof.rows, proof.sizes, proof.load)

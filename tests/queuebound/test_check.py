@@ -60,10 +60,9 @@ def test_independence_settles_what_the_closed_forms_leave(cli):
     assert cli(*UNDECIDED, "--require-stable", "--arrivals", "poisson", "--tolerance", "0.01").status == 0
 
 
-def test_tightening_is_not_suggested_where_it_cannot_work():
-    large = qb.Network(p=[0.03] * 30, rates=[0.00045 * (row + 1) for row in range(30)])
-    assert qb.check(large, arrivals="poisson").stopped == "too large"
-    assert "--arrivals" not in str(qb.check(large))
+def test_tightening_is_suggested_only_where_it_can_work():
+    assert "--arrivals" in str(qb.check(qb.Network(p=[0.03] * 30, rates=[0.00045 * (row + 1) for row in range(30)])))
+    assert "--arrivals" not in str(qb.check(qb.Network(p=[0.03], rates=[0.01], counts=[30])))
 
 
 def test_advice(cli):

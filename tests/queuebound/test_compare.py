@@ -10,6 +10,7 @@ NETWORK = ("compare", "--p", "0.5,0.5,0.5", "--rates", "0.06,0.06,0.3")
 
 def test_the_table(cli):
     answer = cli(*NETWORK, "--json").json
+    assert answer["headroom"].pop("jensen") == pytest.approx(0.5 / 0.3 * 0.5**0.4)
     assert answer["headroom"] == pytest.approx(CASE.bounds, abs=1e-6)
     assert answer["standing"]["luo-ephremides"] == "for comparison only"
     assert "closure 1.18724 conjecture" in cli(*NETWORK).text

@@ -125,4 +125,4 @@ def test_the_main_job_on_a_real_log(cli, real_data, tmp_path):
     assert cli("optimize", net, "--out", tuned).text
     assert cli("check", tuned, "--json").json["verdict"] == "stable"
     headroom = cli("compare", tuned, "--json").json["headroom"]
-    assert list(headroom.values()) == pytest.approx([headroom["closure"]] * 6)
+    assert list(headroom.values()) == pytest.approx([headroom["closure"]] * 7)

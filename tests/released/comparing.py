@@ -13,6 +13,7 @@ _CLOSE = {"rel_tol": 1e-6, "abs_tol": 1e-12}
 _ROUNDING = 1e-9
 _PROSE = ("assumptions", "warnings", "notes", "left_out", "failed_hypothesis")
 _ABSENT = object()
+_LATER_BOUNDS = {"jensen"}
 
 
 def released(name):
@@ -54,12 +55,20 @@ def _member_breaks(old, new, where, searched):
         if not (max(low, lower) <= min(high, upper) if searched else low <= lower <= upper <= high):
             yield f"{where} was {old}, and is {found}"
         return
+    if "wins" in old:
+        found["wins"] = [win for win in found["wins"] if not _LATER_BOUNDS & set(_pair(win))]
+    if old.get("format") == "queuebound-certificate":
+        old = {name: value for name, value in old.items() if name != "format_version"}
     for name, value in old.items():
         if name in _PROSE and found[name] is not _ABSENT:
             if value is not None and isinstance(value, str) != isinstance(found[name], str):
                 yield f"{where}.{name} was {value!r}, and is {found[name]!r}"
         else:
             yield from breaks(value, found[name], f"{where}.{name}", searched=searched)
+
+
+def _pair(win):
+    return (win["winner"], win["loser"]) if isinstance(win, Mapping) else (win.winner, win.loser)
 
 
 def _ends(bracket):

@@ -20,10 +20,11 @@ from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
 from regions.bounds.registry import BOUNDS, REGIONS
 from regions.geometry.region import MAX_VERTEX_QUEUES, Region
 from regions.inputs import InputError
-from regions.model.arrivals import Arrivals, arrival_law
+from regions.model.arrivals import ArrivalLaw, Arrivals, arrival_law
 from regions.model.network import Network
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
+from solvers.prove import tightened_regions
 
 __all__ = ["RegionResult", "read_region", "region", "stability_region"]
 
@@ -80,6 +81,8 @@ def region(
     overlay: Sequence[str] | None = None,
     method: str = "sort",
     arrivals: str = "any",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
@@ -88,12 +91,13 @@ def region(
 
     `rates`, or those of a network, are the operating point. `order` picks one piece. `slice` picks the two or three
     rates that stay free while the others are fixed at the operating point. Both take indices or names. `overlay` names
-    the bounds that a figure adds. For two or three queues, independent `arrivals` add the bounds tightened-inner and
-    tightened-outer, which take up to `time_limit` seconds.
+    the bounds that a figure adds. For two or three rows, or a slice, `arrivals`, `batch` and `variance` as for `check`
+    add the bounds tightened-inner and tightened-outer, which take about `time_limit` seconds at most.
     """
     network = _network(p, rates)
     has_point = isinstance(p, Network) or rates is not None
-    assumed = inputs.one_of(arrivals, Arrivals, "arrivals")
+    law = arrival_law(arrivals, batch, variance)
+    assumed = law.name
     tolerance = inputs.positive_number(tolerance, "tolerance")
     time_limit = inputs.positive_number(time_limit, "time_limit")
     overlaid = _overlay_names(overlay, bound, assumed, network)
@@ -112,7 +116,7 @@ def region(
     wholes = {name: stability_region(network, bound=name) for name in {bound, *overlaid} & BOUNDS.keys()}
     if assumed is not Arrivals.ANY:
         viewed(chosen)  # A bad slice is refused before the long work.
-        wholes |= _tightened(network, assumed, tolerance, time_limit, progress)
+        wholes |= _tightened(network, law, free, Budget(tolerance, time_limit, progress))
     chosen = chosen if bound == UNION else wholes[bound]
     views = {name: viewed(whole) for name, whole in wholes.items()}
     shown = viewed(chosen) if bound == UNION else views[bound]
@@ -163,7 +167,7 @@ def _overlay_names(overlay: Sequence[str] | None, bound: str, arrivals: Arrivals
     if overlay is None and arrivals is not Arrivals.ANY:
         overlay = [UNION, *TIGHTENED, "outer"]
     elif overlay is None:
-        overlay = [UNION, "outer", *(["rao-ephremides"] if network.devices <= _FEW_DEVICES else [])]
+        overlay = [UNION, "outer", "rao-ephremides" if network.devices <= _FEW_DEVICES else "jensen"]
     names = [overlay] if isinstance(overlay, str) else list(dict.fromkeys(overlay))
     if names == ["all"]:
         names = [name for name in available if name not in stepwise or network.devices <= MAX_STEPWISE_DEVICES]
@@ -178,15 +182,10 @@ def _overlay_names(overlay: Sequence[str] | None, bound: str, arrivals: Arrivals
     return names
 
 
-def _tightened(
-    network: Network, arrivals: Arrivals, tolerance: float, time_limit: float, progress: Progress
-) -> dict[str, Region]:
-    if len(network) not in (2, 3) or (network.counts != 1).any():
+def _tightened(network: Network, law: ArrivalLaw, free: Sequence[int] | None, budget: Budget) -> dict[str, Region]:
+    if free is None and len(network) not in (2, 3):
         raise InputError(
-            f"arrivals is {arrivals.value!r}, which tightens the region of two or three single queues, but the network "
-            f"has {network.devices:,} in {len(network):,} rows; queuebound check tightens one point of any network"
+            f"arrivals is {law.name.value!r}, which tightens a region of two or three rates, but the network has "
+            f"{len(network):,} rows; take a --slice, or let queuebound check tighten one point"
         )
-    from solvers.hierarchy.boundary import tightened_regions
-
-    pair = tightened_regions(network, arrival_law(arrivals), Budget(tolerance, time_limit, progress))
-    return dict(zip(TIGHTENED, pair, strict=True))
+    return dict(zip(TIGHTENED, tightened_regions(network, law, budget), strict=True))

@@ -6,6 +6,7 @@ import dataclasses
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,17 +15,17 @@ from queuebound.api.check import check
 from queuebound.api.compare import compare
 from queuebound.api.delay import delay
 from queuebound.api.optimize import optimize
-from queuebound.api.region import RegionResult, region, stability_region
+from queuebound.api.region import TIGHTENED, RegionResult, region, stability_region
 from queuebound.api.report.result import NETWORK_COPY, ReportResult
 from queuebound.api.simulate import SimulateResult, simulate
 from queuebound.files.output import PathLike
 from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError, LimitError
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import Arrivals, Independent, arrival_law
 from regions.model.network import Network
 from regions.ranks import ranks
-from solvers.common.budget import TIME_LIMIT, TOLERANCE
+from solvers.common.budget import TIME_LIMIT, TOLERANCE, Stop
 from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation.experiment import LEAST_SLOTS
 from solvers.simulation.system import MAX_SLOTS
@@ -35,6 +36,8 @@ MAX_ROWS = 10_000
 SLOTS = 5_000_000
 _DELAY_TOLERANCE = 0.01
 _SHARE_OF_ROOM = 0.8
+_FEW_DEVICES = 12
+_REGION_SECONDS = 3.0
 
 
 def report(
@@ -42,6 +45,8 @@ def report(
     *,
     source: PathLike | None = None,
     arrivals: str = "any",
+    batch: int | None = None,
+    variance: float | None = None,
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     slots: int | None = None,
@@ -51,9 +56,9 @@ def report(
     """Run `check`, `compare`, `region`, `optimize`, `delay` and `simulate`. The result's `save` writes the page.
 
     A network with no p gets the recommended one. `arrivals` and `tolerance` are for the headroom. The delays, which are
-    tightened to 1%, and the simulation have Poisson arrivals unless `arrivals` is "bernoulli". The headroom and the
-    delays may each take `time_limit` seconds. The simulation lasts `slots` (five million). `source` is the table's
-    file, whose name the page shows.
+    tightened to 1%, and the simulation have Poisson arrivals unless `arrivals` names other independent ones. The
+    headroom and the delays may each take `time_limit` seconds. The simulation lasts `slots` (five million).
+    `source` is the table's file, whose name the page shows.
     """
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for a report", "check has no such limit.")
     seed = inputs.whole_number(seed, "seed")
@@ -61,24 +66,32 @@ def report(
     inputs.require_within_limit(slots, MAX_SLOTS, "the number of slots")
     tuned = optimize(network)
     studied = tuned.network if network.p is None else network
-    checked = check(studied, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit, progress=progress)
-    law = Arrivals.POISSON if checked.arrivals is Arrivals.ANY else checked.arrivals
-    delays = delay(studied, arrivals=law, tolerance=_DELAY_TOLERANCE, time_limit=time_limit, progress=progress)
+    assumed: dict[str, Any] = {"arrivals": arrivals, "batch": batch, "variance": variance}
+    checked = check(studied, **assumed, tolerance=tolerance, time_limit=time_limit, progress=progress)
+    law: dict[str, Any] = (
+        dict(assumed) if isinstance(arrival_law(**assumed), Independent) else {"arrivals": Arrivals.POISSON}
+    )
+    delays = delay(studied, **law, tolerance=_DELAY_TOLERANCE, time_limit=time_limit, progress=progress)
     left_out: dict[str, str] = {}
     simulated: SimulateResult | None = None
     try:
-        simulated = simulate(studied, slots=slots, seed=seed, arrivals=law, progress=progress)
+        if law.pop("variance", None) is None:
+            simulated = simulate(studied, slots=slots, seed=seed, **law, progress=progress)
+        else:
+            left_out["simulate"] = "a variance alone does not say what to simulate."
     except LimitError as error:
         left_out["simulate"] = str(error)
     drawn: RegionResult | None = None
     try:
-        drawn = _region(studied)
+        is_crowd = studied.devices > _FEW_DEVICES and checked.stopped is not Stop.CLOSED_FORM
+        drawn = _region(studied, {**assumed, "time_limit": min(time_limit, _REGION_SECONDS)} if is_crowd else {})
     except InputError as error:
         left_out["region"] = str(error)
 
     chosen = {"arrivals": checked.arrivals, "tolerance": tolerance, "time-limit": time_limit, "slots": slots}
     usual = {"arrivals": Arrivals.ANY, "tolerance": TOLERANCE, "time-limit": TIME_LIMIT, "slots": SLOTS}
     flags = {flag: value for flag, value in chosen.items() if value != usual[flag]} | ({"seed": seed} if seed else {})
+    flags |= {flag: assumed[flag] for flag in ("batch", "variance") if assumed[flag] is not None}
     table = None if source is None else Path(source).name
     compared = compare(studied)
     parts = checked, compared, drawn, tuned, delays, simulated
@@ -99,15 +112,16 @@ def report(
     )
 
 
-def _region(network: Network) -> RegionResult:
+def _region(network: Network, tightening: dict[str, Any]) -> RegionResult:
     """The whole region, or a slice. Where the other rates leave no room, it has them lowered, and no point."""
     free = _free_rows(network)
-    drawn = region(network, slice=None if len(free) == len(network) else free, overlay=["outer"])
+    overlay = list(TIGHTENED) if tightening else ["outer", "jensen"] if network.devices > _FEW_DEVICES else ["outer"]
+    drawn = region(network, slice=None if len(free) == len(network) else free, overlay=overlay, **tightening)
     if drawn.volume > 0 or len(free) == len(network):
         return drawn
     fixed = np.where(np.isin(np.arange(len(network)), free), 0.0, network.rates)
     room = min(_SHARE_OF_ROOM * stability_region(network).headroom(fixed), 1.0)
-    lowered = region(network, rates=room * fixed, slice=free, overlay=["outer"])
+    lowered = region(network, rates=room * fixed, slice=free, overlay=overlay, **tightening)
     return dataclasses.replace(lowered, point=None, inside=None, proving_order=None)
 
 

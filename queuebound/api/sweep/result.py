@@ -16,7 +16,7 @@ from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket, Estimate
 from solvers.simulation.settling import RowStatus
 
-BOUNDS_SHOWN = ("kompalli-mazumdar", "mean-field", "outer")
+BOUNDS_SHOWN = ("kompalli-mazumdar", "mean-field", "outer", "jensen")
 
 
 @dataclass(frozen=True)

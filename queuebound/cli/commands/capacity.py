@@ -20,6 +20,8 @@ def capacity(
     grow: Annotated[str | None, typer.Option("--grow", metavar="NAME", help="The row whose count is sought.")] = None,
     retune: Annotated[bool, typer.Option("--retune", help="Choose the best p for each count.")] = False,
     arrivals: options.Assumed = Arrivals.ANY,
+    batch: options.Batch = None,
+    variance: options.Variance = None,
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
@@ -30,5 +32,13 @@ def capacity(
     Example: queuebound capacity --rates 1/5min --slot 114ms
     """
     network = options.load_network(file, p, rates, slot)
-    prove = partial(qb.capacity, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
+    prove = partial(
+        qb.capacity,
+        network,
+        arrivals=arrivals,
+        batch=batch,
+        variance=variance,
+        tolerance=tolerance,
+        time_limit=time_limit,
+    )
     answer(partial(prove, grow=grow, retune=retune), certificate, as_json, file)

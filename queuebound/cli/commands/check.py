@@ -22,6 +22,8 @@ def check(
         bool, typer.Option("--require-stable", help="Exit with 1 unless stability is proved.")
     ] = False,
     arrivals: options.Assumed = Arrivals.ANY,
+    batch: options.Batch = None,
+    variance: options.Variance = None,
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
@@ -33,7 +35,15 @@ def check(
     """
     network = options.load_network(file, p, rates, slot)
     result = answer(
-        partial(qb.check, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit),
+        partial(
+            qb.check,
+            network,
+            arrivals=arrivals,
+            batch=batch,
+            variance=variance,
+            tolerance=tolerance,
+            time_limit=time_limit,
+        ),
         certificate,
         as_json,
         file,

@@ -25,6 +25,8 @@ def compare(
     ] = False,
     seed: options.Seed = 0,
     arrivals: options.Assumed = Arrivals.ANY,
+    batch: options.Batch = None,
+    variance: options.Variance = None,
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
@@ -35,5 +37,13 @@ def compare(
     Example: queuebound compare --p 0.5,0.5,0.5 --rates 0.06,0.06,0.3 --directions 1000
     """
     network = options.load_network(file, p, rates, slot)
-    prove = partial(qb.compare, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
+    prove = partial(
+        qb.compare,
+        network,
+        arrivals=arrivals,
+        batch=batch,
+        variance=variance,
+        tolerance=tolerance,
+        time_limit=time_limit,
+    )
     answer(partial(prove, directions=directions, simulate=simulate, seed=seed), certificate, as_json, file)

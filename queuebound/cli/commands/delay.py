@@ -15,6 +15,8 @@ def delay(
     rates: options.Rates = None,
     slot: options.Slot = None,
     arrivals: options.Assumed = Arrivals.POISSON,
+    batch: options.Batch = None,
+    variance: options.Variance = None,
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
@@ -26,7 +28,15 @@ def delay(
     """
     network = options.load_network(file, p, rates, slot)
     answer(
-        partial(qb.delay, network, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit),
+        partial(
+            qb.delay,
+            network,
+            arrivals=arrivals,
+            batch=batch,
+            variance=variance,
+            tolerance=tolerance,
+            time_limit=time_limit,
+        ),
         certificate,
         as_json,
         file,

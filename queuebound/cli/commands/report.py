@@ -19,6 +19,8 @@ def report(
     rates: options.Rates = None,
     slot: options.Slot = None,
     arrivals: options.Assumed = Arrivals.ANY,
+    batch: options.Batch = None,
+    variance: options.Variance = None,
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     slots: Annotated[
@@ -45,6 +47,8 @@ def report(
             network,
             source=file,
             arrivals=arrivals,
+            batch=batch,
+            variance=variance,
             tolerance=tolerance,
             time_limit=time_limit,
             slots=options.count(slots, "--slots"),

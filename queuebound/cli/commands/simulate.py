@@ -23,7 +23,7 @@ def simulate(
     seed: options.Seed = 0,
     replications: simulation_options.Replications = None,
     arrivals: simulation_options.Law = "poisson",
-    batch: simulation_options.Batch = None,
+    batch: options.Batch = None,
     threshold: Annotated[
         bool, typer.Option("--threshold", help="Also estimate the multiple of the rates at which it turns unstable.")
     ] = False,

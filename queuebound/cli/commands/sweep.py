@@ -41,7 +41,7 @@ def sweep(
     seed: options.Seed = 0,
     replications: simulation_options.Replications = None,
     arrivals: simulation_options.Law = "poisson",
-    batch: simulation_options.Batch = None,
+    batch: options.Batch = None,
     checkpoint: Annotated[
         Path | None,
         typer.Option("--checkpoint", metavar="FILE", help="Save points here, and resume from it. --out implies one."),

@@ -20,6 +20,8 @@ def throughput(
     ] = None,
     slot: options.Slot = None,
     arrivals: options.Assumed = Arrivals.ANY,
+    batch: options.Batch = None,
+    variance: options.Variance = None,
     tolerance: options.Tolerance = TOLERANCE,
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
@@ -30,5 +32,13 @@ def throughput(
     Example: queuebound throughput --queues 1000 --slot 114ms
     """
     given = options.optional_numbers(p, "--p") if file is None else options.load_network(file, p, None, slot)
-    prove = partial(qb.throughput, given, arrivals=arrivals, tolerance=tolerance, time_limit=time_limit)
+    prove = partial(
+        qb.throughput,
+        given,
+        arrivals=arrivals,
+        batch=batch,
+        variance=variance,
+        tolerance=tolerance,
+        time_limit=time_limit,
+    )
     answer(partial(prove, queues=queues, slot=options.seconds(slot, "--slot")), certificate, as_json, file)

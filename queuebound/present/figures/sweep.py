@@ -28,6 +28,7 @@ _STYLES = {
     "kompalli-mazumdar": {"color": COLOURS[0], "linestyle": "-"},
     "mean-field": {"color": COLOURS[2], "linestyle": ":"},
     "outer": {"color": COLOURS[1], "linestyle": "--"},
+    "jensen": {"color": COLOURS[3], "linestyle": "-."},
 }
 
 
@@ -87,9 +88,12 @@ def _draw_delays(axes: Axes, grid: Grid, points: list[SweepPoint], rows: list[in
         axes.plot(x[unsteady], np.full(sum(unsteady), 0.97), "k^", transform=top, label=label)
     if not against_p:
         proved = closed_form_bracket(grid.network.replace(p=grid.p_at(points[0].p)))
-        for name, load in (("kompalli-mazumdar", proved.lower), ("outer", proved.upper)):
+        for label, load, line in (
+            ("proved stable below", proved.lower, "-"),
+            ("proved unstable above", proved.upper, "--"),
+        ):
             if x[0] <= load <= 1.25 * x[-1]:
-                axes.axvline(load, color="0.4", linestyle=_STYLES[name]["linestyle"], lw=1, label=_bound_label(name))
+                axes.axvline(load, color="0.4", linestyle=line, lw=1, label=label)
     if any(point.queues[row].delay for point in points for row in rows):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,g}")

@@ -16,7 +16,7 @@ def summary(result: CompareResult) -> Iterator[Block]:
     yield wording.qualified(f"The true headroom is {result.bracket}. Above 1 means inside.", result.p_from_windows)
     rows = [[name, wording.number(value), result.standing[name]] for name, value in result.headroom.items()]
     if result.arrivals is not Arrivals.ANY:
-        rows.append(["hierarchy", str(result.bracket), "proved bracket"])
+        rows.append(["tightened", str(result.bracket), "proved bracket"])
     if result.simulated is not None:
         rows.append(["simulation", str(result.simulated), "estimate, with a 95% interval"])
     yield Listing(["bound", "headroom", "standing"], rows)

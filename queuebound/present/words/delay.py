@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 
 from queuebound.api.delay import DelayResult, QueueDelay
 from queuebound.present.blocks import Block, Listing
@@ -15,14 +16,17 @@ from regions.verdict import Verdict
 
 def summary(result: DelayResult) -> Iterator[Block]:
     yield wording.qualified(conclusion(result), result.p_from_windows)
+    is_wide = any(queue.delay and queue.delay.relative_width > 0.05 for queue in result.queues)
     if result.verdict is Verdict.STABLE:
-        header = ["name", "delay (slots)", "backlog (packets)", *(["delay"] if result.network.slot else [])]
-        yield Listing.of(header, len(result.queues), lambda row: _cells(result.queues[row])[: len(header)])
+        header = ["name", "delay (slots)", "backlog (packets)", "delay", "estimate (slots)"]
+        shown = [True, True, True, bool(result.network.slot), is_wide]
+        queues = result.queues
+        yield Listing.of([*compress(header, shown)], len(queues), lambda row: [*compress(_cells(queues[row]), shown)])
     yield " ".join([*assumptions(result), wording.MODEL])
     if result.verdict is not Verdict.STABLE:
         yield "queuebound check says what would help."
-    elif any(queue.delay and queue.delay.relative_width > 0.05 for queue in result.queues):
-        yield "Where a bracket is wide, queuebound simulate gives an estimate."
+    elif is_wide:
+        yield "The estimates are the mean field's, which suits many devices. queuebound simulate suits any number."
 
 
 def conclusion(result: DelayResult) -> str:
@@ -43,5 +47,5 @@ def delay_in_time(queue: QueueDelay) -> str:
 
 def _cells(queue: QueueDelay) -> list[str]:
     if queue.delay is None:
-        return [queue.name, "no traffic", "0", ""]
-    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", delay_in_time(queue)]
+        return [queue.name, "no traffic", "0", "", ""]
+    return [queue.name, f"{queue.delay:5}", f"{queue.backlog:5}", delay_in_time(queue), f"{queue.estimate:.4g}"]

@@ -6,25 +6,23 @@ from collections.abc import Iterator
 
 from queuebound.api.proved import ProvedResult
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals
+from regions.model.arrivals import Arrivals, Correlated
 from regions.model.network import Network
+from solvers.checker.ledger import Certificate
 from solvers.common.budget import TOLERANCE, Stop
-from solvers.hierarchy.layout import MAX_AXES, MAX_POOLED_STATES, rows_to_follow
+from solvers.hierarchy.layout import rows_to_follow
 
+_MANY_ATTEMPTS = 1.3
 _WHY_NO_TIGHTER = {
     Stop.TIME_LIMIT: "The time ran out; a larger --time-limit tightens it further.",
     Stop.INTERRUPTED: "It was interrupted, and this is what had been proved by then.",
     Stop.SOLVER_FAILURE: "A solver failed on a finer level, and this is what had been proved before.",
     Stop.FINEST_LEVEL: "No finer level of the hierarchy is within reach for this network.",
-    Stop.TOO_LARGE: (
-        f"This is the closed form: the network is too large to tighten. The hierarchy follows up to {MAX_AXES} rows, "
-        f"whose counts, each plus one, multiply to at most {MAX_POOLED_STATES:,}."
-    ),
 }
 
 
 def can_tighten(network: Network) -> bool:
-    return bool(rows_to_follow(network, TOLERANCE))
+    return rows_to_follow(network, TOLERANCE) != []
 
 
 def assumptions(result: ProvedResult) -> Iterator[str]:
@@ -33,9 +31,31 @@ def assumptions(result: ProvedResult) -> Iterator[str]:
     if result.stopped is Stop.CLOSED_FORM:
         yield "Proved for any arrivals that are i.i.d. from slot to slot, synchronised bursts included."
     else:
-        yield f"Proved for {result._certificates[0].law} that are independent across devices."
+        yield f"Proved for {result._certificates[0].law.assumption}."
     if result.stopped in _WHY_NO_TIGHTER:
         yield _WHY_NO_TIGHTER[result.stopped]
+    if result.stopped in (Stop.TOO_LARGE, Stop.FINEST_LEVEL):
+        yield from _why_wide(result._certificates[0])
+
+
+def _why_wide(certificate: Certificate) -> Iterator[str]:
+    network, backlogs = certificate.network, certificate.backlogs
+    if max(bracket.relative_width for bracket in backlogs or [certificate.headroom]) < (0.05 if backlogs else 0.03):
+        return
+    p = network.require_p() * network.loaded
+    if p.max() == 1:
+        yield "It is wide because the bounds for large networks do not cover a p of 1."
+    elif (attempts := float(network.counts @ p)) > _MANY_ATTEMPTS:
+        yield (
+            f"It is wide because the devices, were all busy, would make {attempts:.3g} attempts a slot: a surge then "
+            "drains slowly, and a proof must allow for that."
+        )
+    elif isinstance(certificate.law, Correlated):
+        yield "It is wide because bursts of this variance can fill many queues at once."
+    elif backlogs:
+        yield "It is wide because the bounds for large networks need more devices, or a load further from the limit."
+    else:
+        yield "It is wide because there are too many devices to follow one by one, and too few to average out."
 
 
 def how_to_tighten(result: ProvedResult, bracket: Bracket) -> Iterator[str]:

@@ -32,7 +32,7 @@ def _failure(failure: Failure) -> str:
 def _about(claim: Claim) -> Iterator[Block]:
     network, p = claim.network, claim.network.require_p()
     yield (
-        f"For {claim.arrivals} arrivals it proves a headroom of {wording.headroom_text(claim.headroom)} "
+        f"For {claim.assumes} it proves a headroom of {wording.headroom_text(claim.headroom)} "
         f"({claim.verdict}) for this network."
     )
     yield from map(_failure, claim.failures[:_FAILURES_SHOWN])

@@ -75,7 +75,12 @@ def test_independent_arrivals_add_two_bounds_between_the_closed_forms():
 
 def test_slow_bounds_are_left_out_of_a_large_network_or_refused():
     network = qb.Network(p=[0.001, 0.002], rates=[0.0001, 0.0002], counts=[500, 100])
-    assert [bound.name for bound in qb.region(network, overlay=["all"]).overlays] == ["mean-field", "outer", "closure"]
+    assert [bound.name for bound in qb.region(network, overlay=["all"]).overlays] == [
+        "mean-field",
+        "jensen",
+        "outer",
+        "closure",
+    ]
     with pytest.raises(qb.LimitError, match="is 600, past the limit of 100"):
         qb.region(network, bound="rao-ephremides")
 
@@ -98,7 +103,7 @@ def test_a_region_describes_itself():
         ("--p 0.5,0.5 --order 1,1", "'1' twice"),
         ("--p 0.5,0.5 --order 1,2 --bound outer", "only kompalli-mazumdar has pieces"),
         ("--p 0.5,0.5 --bound tightened-inner", "needs --arrivals"),
-        ("--p 0.1,0.1,0.1,0.1 --arrivals poisson", "two or three single queues"),
+        ("--p 0.1,0.1,0.1,0.1 --arrivals poisson", "two or three rates"),
         ("--p 0.5,0.5,0.5 --slice 1,2", "give --rates"),
         ("--p 0.5,0.5 --rates 0,0 --slice 1", "two or three rates"),
         ("--p 0.1,0.1,0.1,0.1 --out r.png", "--slice"),

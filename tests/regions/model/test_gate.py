@@ -68,7 +68,7 @@ def test_the_simulator_offers_only_what_it_can_draw(call):
 def test_an_unknown_law_gets_only_what_holds_for_any_arrivals():
     proved = prove_headroom(NETWORK, Tides(), Budget())
     assert (proved.ledger.headroom, proved.stopped) == (qb.check(NETWORK).headroom, Stop.CLOSED_FORM)
-    assert "The hierarchy does not cover tides." in proved.left_out
+    assert "No tighter method covers tides." in proved.left_out
     with pytest.raises(qb.InputError, match="does not cover tides"):
         prove_backlogs(NETWORK, Tides(), Budget())
 
@@ -83,7 +83,7 @@ def test_the_ledger_takes_no_proof_for_an_unknown_law():
 
 def test_the_answer_says_what_was_left_out(cli):
     text = cli("check", "--p", "0.5,0.5,0.5", "--rates", "0.06,0.06,0.3", "--arrivals", "burst").text
-    assert "does not cover synchronised bursts" in text
+    assert "No tighter method covers synchronised bursts" in text
     assert "Proved for any arrivals" in text
 
 

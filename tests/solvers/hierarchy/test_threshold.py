@@ -151,9 +151,9 @@ def test_lower_levels_separate_the_devices_that_the_top_level_does(monkeypatch):
     assert max(map(max, sizes)) == 1
 
 
-def test_too_large_a_network_keeps_its_closed_form():
+def test_too_large_a_network_is_left_to_the_bounds_on_crowds():
     ledger, stopped = prove([0.03] * 30, np.linspace(0.001, 0.01, 30), "poisson", 1e-4)
-    assert (stopped, ledger.headroom) == (Stop.TOO_LARGE, ledger.closed_form)
+    assert (stopped, ledger.headroom.upper) == (Stop.TOO_LARGE, ledger.closed_form.upper)
 
 
 def test_a_solver_failure_leaves_a_valid_bracket(monkeypatch):

@@ -1,0 +1,69 @@
+"""Estimates that treat the queues as busy independently of each other. Nothing here is proved."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from regions.bounds.jensen import levels
+from regions.bounds.mean_field import MeanField
+from regions.inputs import Floats
+from regions.model.arrivals import Independent
+from regions.model.gate import Scope
+from regions.model.network import Network
+from regions.ranks import Ranked
+
+MEAN_FIELD = Scope("the mean field")
+
+_CELLS = 2_000_000
+_NEWTON_STEPS = 100
+
+
+def level_headroom(network: Network, rank: float) -> float:
+    """The load at which the queues of this rank saturate, while those of higher rank are always busy."""
+    p = network.require_p()
+    with np.errstate(divide="ignore", over="ignore"):
+        odds = np.minimum(network.rates / rank, p / (1 - p))
+        return float(np.exp(-(network.counts @ np.log1p(np.where(network.loaded, odds, 0.0))) - math.log(rank)))
+
+
+def estimated_headroom(network: Network) -> float:
+    """The least over the levels. A network can jam below the load at which its top rank saturates."""
+    MEAN_FIELD.require(network)
+    p, counts = network.require_p(), network.counts
+    rates = np.where(network.loaded, network.rates, 0.0)
+    at_top = float(MeanField(p, counts=counts).headroom(rates))
+    # A lower level can be worse only if the queues below the top make more than one attempt a slot.
+    if counts @ (p * network.loaded) <= 1 or not 0 < at_top < math.inf:
+        return at_top
+    ranked = Ranked.of(p, counts, rates[None])
+    cost, load = levels(ranked)
+    rank = ranked.rank[0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # Jensen's formula is close to the mean field's, and gives every level in one pass.
+        rough = np.where(rank > 0, -cost[0] - np.log(rank) - load[0] / rank, np.inf)
+    tried = rank[np.argsort(rough)[: max(_CELLS // len(network), 1)][:200]] * ranked.scale[0]
+    return min([at_top, *(level_headroom(network, each) for each in np.unique(tried[tried > 0]).tolist())])
+
+
+def estimated_silence(network: Network) -> float | None:
+    """The larger s with s·∏(1 + λ/s) = 1, which does not depend on p. None if no p carries the load."""
+    rates, counts, log_s = network.rates, network.counts, 0.0
+    for _ in range(_NEWTON_STEPS):
+        odds = rates / math.exp(log_s)
+        slope = 1 - float(counts @ (odds / (1 + odds)))
+        if slope <= 0 or (log_s := log_s - (step := (log_s + float(counts @ np.log1p(odds))) / slope)) < -700:
+            return None
+        if step < 1e-13:
+            break
+    return math.exp(log_s)
+
+
+def estimated_delays(network: Network, law: Independent) -> Floats:
+    """Each row's mean delay in slots. It is infinite for a row that is fed faster than served."""
+    MEAN_FIELD.require(network)
+    rates, silence = np.maximum(network.rates, 1e-300), estimated_silence(network)
+    spare = network.require_p() * (rates + (silence or 0.0)) - rates
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.where(spare > 0, (1 - rates + law.variance(rates) / rates) / (2 * spare), np.inf)
