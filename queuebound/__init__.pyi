@@ -35,7 +35,9 @@ from .api.tails import lyapunov_functions as lyapunov_functions
 from .api.tails import tails as tails
 from .api.throughput import ThroughputResult as ThroughputResult
 from .api.throughput import throughput as throughput
+from .api.types import Behaviour as Behaviour
 from .api.types import Bracket as Bracket
+from .api.types import Channel as Channel
 from .api.types import Estimate as Estimate
 from .api.types import InputError as InputError
 from .api.types import LimitError as LimitError

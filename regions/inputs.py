@@ -67,7 +67,7 @@ def require_each(allowed: NDArray[np.bool_], values: Floats, name: str, rule: st
         raise InputError(f"{name}: {place} is {values[index]:.15g}, but it must be {rule}")
 
 
-def _vector(values: ArrayLike, name: str) -> Floats:
+def vector(values: ArrayLike, name: str) -> Floats:
     array = np.atleast_1d(as_floats(values, name))
     if array.ndim != 1 or array.size == 0:
         raise InputError(f"{name} must be a flat list of at least one number, but has the shape {array.shape}")
@@ -75,25 +75,33 @@ def _vector(values: ArrayLike, name: str) -> Floats:
 
 
 def probabilities(values: ArrayLike, name: str) -> Floats:
-    array = _vector(values, name)
+    array = vector(values, name)
     require_each((array >= 0) & (array <= 1), array, name, "a probability from 0 to 1")
     return array
 
 
 def non_negatives(values: ArrayLike, name: str) -> Floats:
-    array = _vector(values, name)
+    array = vector(values, name)
     require_each(np.isfinite(array) & (array >= 0), array, name, "a finite number, 0 or more")
     return array
 
 
 def whole_numbers(values: ArrayLike, name: str, *, least: int = 0) -> Ints:
-    array = _vector(values, name)
+    array = vector(values, name)
     allowed = (array >= least) & (array <= MAX_COUNT) & (array == np.floor(array))
     require_each(allowed, array, name, f"a whole number from {least} to {MAX_COUNT:.0e}")
     return read_only(array.astype(np.int64))
 
 
-def _scalar(value: Any) -> float:
+def taken(values: Any, rows: Ints) -> Any:
+    """Some entries of an array or a tuple, or None for None."""
+    if isinstance(values, tuple):
+        return tuple(map(values.__getitem__, rows.tolist()))
+    return None if values is None else read_only(values[rows])
+
+
+def scalar(value: Any) -> float:
+    """Not a number, if the value is none."""
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):
@@ -101,14 +109,14 @@ def _scalar(value: Any) -> float:
 
 
 def positive_number(value: float, name: str) -> float:
-    number = _scalar(value)
+    number = scalar(value)
     if not 0 < number < math.inf:
         raise InputError(f"{name} is {value}, but it must be a finite number above 0")
     return number
 
 
 def whole_number(value: int, name: str, *, least: int = 0) -> int:
-    number = _scalar(value)
+    number = scalar(value)
     if not (number >= least and number.is_integer()):
         raise InputError(f"{name} is {value}, but it must be a whole number, {least} or more")
     return value if isinstance(value, int) else int(number)

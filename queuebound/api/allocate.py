@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, presenter, reading_fields
 from regions import inputs
@@ -48,6 +49,7 @@ class AllocateResult(Result):
         write_network(self.floors.replace(rates=self.rates), path)
 
 
+@takes_model_options
 def allocate(
     p: ArrayLike | Network,
     *,
@@ -57,6 +59,7 @@ def allocate(
     constraint: Any = None,
     names: Sequence[str] | None = None,
     time_limit: float = 50.0,
+    **model: Unpack[ModelOptions],
 ) -> AllocateResult:
     """Maximise weights·rates over the closure of the Kompalli–Mazumdar region.
 
@@ -67,6 +70,7 @@ def allocate(
     stops after `time_limit` seconds. The rates returned are always checked against the region in closed form.
     """
     given = p if isinstance(p, Network) else Network(p=p, rates=np.zeros(inputs.probabilities(p, "p").size))
+    given = with_model(given, **model)
     size = len(given)
     weights = given.weights if weights is None else weights
     worth = np.ones(size) if weights is None else inputs.non_negatives(weights, "weights")

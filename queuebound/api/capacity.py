@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Unpack
 
 import numpy as np
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions.closed_form import closed_form_bracket
@@ -34,6 +36,7 @@ class CapacityResult(ProvedResult):
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
 
+@takes_model_options
 def capacity(
     network: Network,
     *,
@@ -45,11 +48,13 @@ def capacity(
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> CapacityResult:
     """The largest count of the row named `grow`, which may be left out if there is only one.
 
     With `retune`, or when the network has no p, each count gets the p that `optimize` would give it.
     """
+    network = with_model(network, **model)
     if grow is None and len(network) > 1:
         raise InputError(f"the network has {len(network):,} rows; say which to grow, such as --grow {network.name(0)}")
     row = 0 if grow is None else network.index(str(grow))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions.closed_form import closed_form_bracket
@@ -47,6 +48,7 @@ def loaded_ranks(network: Network) -> Floats:
     return np.where(network.loaded, ranks(network.require_p(), network.rates), -1.0)
 
 
+@takes_model_options
 def check(
     network: Network,
     *,
@@ -56,6 +58,7 @@ def check(
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> CheckResult:
     """Say stable or unstable on proof, and otherwise undecided.
 
@@ -64,6 +67,7 @@ def check(
     Ctrl-C. "batch" takes the size `batch`, or a `variance` as a multiple of the mean. "burst" with a `variance` lets
     devices get packets together, and limits only the variance of a slot's total.
     """
+    network = with_model(network, **model)
     proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     ledger = proved.ledger
     p, rates = ledger.p, np.where(network.loaded, network.rates, 0.0)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Unpack
 
 import numpy as np
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.proved import ProvedResult, proof_fields
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
@@ -61,6 +63,7 @@ def _over_directions(network: Network, regions: Mapping[str, Region], count: int
     return Directions(count, seed, MappingProxyType(volumes), MappingProxyType(medians), wins(headrooms, directions))
 
 
+@takes_model_options
 def compare(
     network: Network,
     *,
@@ -73,12 +76,14 @@ def compare(
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> CompareResult:
     """The headroom of the network's rates by every bound.
 
     `directions` also compares the regions over that many random directions. `simulate` adds a simulated estimate of
     the true headroom, with Poisson arrivals unless `arrivals` is "bernoulli".
     """
+    network = with_model(network, **model)
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for compare", "check has no such limit.")
     REGIONS.require(network)
     regions = {name: bound(network.require_p(), counts=network.counts) for name, bound in BOUNDS.items()}

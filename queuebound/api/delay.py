@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Unpack
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions import inputs
@@ -40,6 +42,7 @@ class DelayResult(ProvedResult):
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
 
+@takes_model_options
 def delay(
     network: Network,
     *,
@@ -49,11 +52,13 @@ def delay(
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> DelayResult:
     """Bracket each row's mean delay and backlog, for arrivals that are independent across devices.
 
     `arrivals` is "poisson", "bernoulli", or "batch" with the size `batch` or a `variance` as a multiple of the mean.
     """
+    network = with_model(network, **model)
     if arrivals == Arrivals.ANY:
         raise inputs.InputError(
             "arrivals is 'any', but bursts can make delays as long as one likes; use poisson, bernoulli or batch"

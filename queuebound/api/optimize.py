@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, reading_fields
 from regions import inputs
@@ -47,6 +49,7 @@ class OptimizeResult(Result):
         write_network(self.network, path, source=source)
 
 
+@takes_model_options
 def optimize(
     network: Network,
     *,
@@ -54,12 +57,14 @@ def optimize(
     max_p: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     alpha: float | None = None,
+    **model: Unpack[ModelOptions],
 ) -> OptimizeResult:
     """Choose p for the most headroom, or for weighted proportional or alpha-fair shares of a saturated channel.
 
     `max_p` and `weights` hold one value for each row, or one for all, and replace the network's own. The fair
     objectives do not look at the rates. `alpha` runs from 1 (proportional) to 100 (nearly max-min), and is 2 if unset.
     """
+    network = with_model(network, **model)
     goal = inputs.one_of(objective, Objective, "objective")
     if alpha is not None and goal is not Objective.ALPHA_FAIR:
         raise InputError(f"alpha is {alpha}, but only --objective alpha-fair has one")

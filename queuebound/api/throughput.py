@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON, Alias
 from regions import inputs
@@ -34,6 +36,7 @@ class ThroughputResult(ProvedResult):
     slot = Alias("slot_seconds")
 
 
+@takes_model_options
 def throughput(
     p: ArrayLike | Network | None = None,
     *,
@@ -45,12 +48,13 @@ def throughput(
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> ThroughputResult:
     """The largest equal rate for the attempt probabilities `p`, or for a number of `queues` at the best p.
 
     `p` may be a network, whose rates are then not used. One that has no p gets the best.
     """
-    given = _network(p, queues, slot)
+    given = with_model(_network(p, queues, slot), **model)
     _require_few(given.devices)
     if not given.devices:
         raise InputError("every count is 0, but the throughput needs at least one device")

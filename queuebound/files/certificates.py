@@ -43,7 +43,7 @@ def _claim(certificate: Certificate) -> dict[str, Any]:
 def _written(proof: AnyProof) -> dict[str, Any]:
     if isinstance(proof, Proof):
         return {"kind": "potential"} | vars(proof) | {"end": proof.end.name.lower()}
-    return {"kind": "coupling" if isinstance(proof, CouplingProof) else "covariance"} | vars(proof)
+    return {"kind": proof.kind} | vars(proof)
 
 
 def read_certificates(path: PathLike) -> list[Certificate]:

@@ -25,7 +25,7 @@ _START_AFRESH = "delete it or name another --checkpoint to start afresh"
 # The package's `version` is there for people to read. It is `revision` that says whether two programs' points mix.
 _IF_ABSENT = {"revision": 1}
 _ROWS = ("p", "rates", "counts", "names")
-_NOT_THE_MODEL = ("slot", "max_p", "weights", "p_from_windows", "reading")
+_NOT_THE_MODEL = ("slot", "max_p", "weights", "max_delay", "p_from_windows", "reading")
 
 
 def fingerprint(network: Network) -> str:

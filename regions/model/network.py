@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from regions import inputs
 from regions.inputs import Floats, InputError, Ints
-from regions.model.behaviour import Behaviour
+from regions.model.behaviour import NO_BACKOFF, Behaviour
 from regions.model.channel import Channel
 from regions.model.reading import Reading
 
@@ -25,8 +26,11 @@ _CHANGED = " The traffic has been changed since."
 class Network:
     """Rows of devices. Each of a row's `counts` devices gets `rates` packets a slot and sends with probability `p`.
 
-    `slot` is the slot's length in seconds, and lets answers use units of time. `max_p` and `weights` are read by
-    `optimize`. `p` may be left out until it is chosen. Rows without `names` are called "1", "2", ...
+    `slot` is the slot's length in seconds, and lets answers use units of time. `max_p`, `weights` and `max_delay` (in
+    slots) are read by `optimize`. `p` may be left out until it is chosen. Rows without `names` are called "1", "2", ...
+
+    `channel` is a `Channel`, or a label for each row, and `behaviour` is a `Behaviour`. Their fields are keywords too,
+    with one value for each row or one for all: `Network(rates=..., channels=8, loss=0.1, attempts=4)`.
     """
 
     p: Floats | None
@@ -36,6 +40,7 @@ class Network:
     slot: float | None
     max_p: Floats | None
     weights: Floats | None
+    max_delay: Floats | None
     channel: Channel = field(metadata={"json": False})
     behaviour: Behaviour = field(metadata={"json": False})
     p_from_windows: bool
@@ -53,26 +58,52 @@ class Network:
         slot: float | None = None,
         max_p: ArrayLike | None = None,
         weights: ArrayLike | None = None,
-        channel: Channel | None = None,
+        max_delay: ArrayLike | None = None,
+        channel: Channel | Sequence[str] | None = None,
         behaviour: Behaviour | None = None,
         p_from_windows: bool = False,
         reading: Reading | None = None,
+        **parts: Any,
     ) -> None:
         given = {"p": p, "rates": rates, "counts": counts, "names": names, "max_p": max_p, "weights": weights}
-        self._set(**given, slot=slot, channel=channel, behaviour=behaviour)
-        vars(self).update(p_from_windows=p_from_windows, reading=reading)
+        vars(self).update(channel=Channel(), behaviour=Behaviour(), p_from_windows=p_from_windows, reading=reading)
+        self._set(**given, max_delay=max_delay, slot=slot, channel=channel, behaviour=behaviour, **parts)
 
     def _set(self, **given: Any) -> None:
         """Check what is given, and leave the rest as it is."""
         fields = vars(self)
+        if not isinstance(given.get("channel"), Channel | None):
+            given["labels"] = given.pop("channel")
+        for name in given.keys() - _PART_OF.keys() - self.__dataclass_fields__.keys():
+            raise TypeError(f"a Network has no {name!r}")
         for name, value in given.items():
-            fields[name] = (
-                _CHECKS[name](value, name) if name in _CHECKS and (value is not None or name == "rates") else value
-            )
+            if name not in _PART_OF:
+                needs_check = name in _CHECKS and (value is not None or name == "rates")
+                fields[name] = _CHECKS[name](value, name) if needs_check else value
         if self.counts is None:
             fields["counts"] = inputs.read_only(np.ones(len(self), np.int64))
-        fields.update(channel=self.channel or Channel(), behaviour=self.behaviour or Behaviour())
-        inputs.require_same_length(**{name: fields[name] for name in _FOR_EACH_ROW})
+        for name, kind in ("channel", Channel), ("behaviour", Behaviour):
+            part = fields[name] or kind()
+            changes = {key: value for key, value in given.items() if _PART_OF.get(key) is kind}
+            changes |= {key: _for_each(changes[key], len(self)) for key in changes.keys() & part.lists.keys()}
+            fields[name] = dataclasses.replace(part, **changes) if changes else part
+        self._require_consistent()
+
+    def _require_consistent(self) -> None:
+        channel, behaviour = self.channel, self.behaviour
+        inputs.require_same_length(
+            **{name: vars(self)[name] for name in _FOR_EACH_ROW}, **channel.lists, **behaviour.lists
+        )
+        if channel.conflicts is not None and channel.conflicts.max(initial=0) >= len(self):
+            raise InputError(f"conflicts holds {channel.conflicts.max()}, but indices run from 0 to {len(self) - 1}")
+        if self.p is not None and behaviour.min_window is not None:
+            raise InputError("the network has both p (or a window) and a min_window; a device uses one or the other")
+        if self.slot is not None and behaviour.airtime is not None and behaviour.airtime.max() > self.slot * (1 + 1e-9):
+            row = int(behaviour.airtime.argmax())
+            raise InputError(
+                f"a packet of {self.name(row)!r} is {behaviour.airtime[row]:.4g} s on air, so it does not fit in a "
+                f"slot of {self.slot:.4g} s; lengthen the slot, or ask queuebound delivery --unslotted"
+            )
 
     def __len__(self) -> int:
         """The number of rows."""
@@ -129,10 +160,10 @@ class Network:
         return self.p
 
     def replace(self, **changes: Any) -> Network:
-        """A copy with some of the constructor's arguments changed."""
-        if unknown := changes.keys() - vars(self):
-            raise TypeError(f"a Network has no {', '.join(sorted(unknown))}")
+        """A copy with some of the constructor's arguments changed. A new `p` takes the place of any backoff."""
         implied: dict[str, Any] = {"p_from_windows": False} if "p" in changes else {}
+        if changes.get("p") is not None and self.behaviour.min_window is not None:
+            implied |= NO_BACKOFF
         if self.reading and changes.keys() & {"rates", "counts"} and not self.reading.summary.endswith(_CHANGED):
             implied["reading"] = Reading(self.reading.summary + _CHANGED, self.reading.warnings)
         changed = copy.copy(self)
@@ -142,12 +173,8 @@ class Network:
     def take(self, rows: Ints) -> Network:
         """The network of these rows alone, in this order."""
         part = copy.copy(self)
-        for name in _FOR_EACH_ROW:
-            if (values := vars(self)[name]) is not None:
-                taken = (
-                    tuple(map(values.__getitem__, rows.tolist())) if name == "names" else inputs.read_only(values[rows])
-                )
-                vars(part)[name] = taken
+        vars(part).update({name: inputs.taken(vars(self)[name], rows) for name in _FOR_EACH_ROW})
+        vars(part).update(channel=self.channel.take(rows, len(self)), behaviour=self.behaviour.take(rows))
         return part
 
 
@@ -163,6 +190,22 @@ def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     return texts
 
 
+def _for_each(values: Any, rows: int) -> Any:
+    """One value stands for every row."""
+    if values is None:
+        return None
+    if isinstance(values, str) or not isinstance(values, Collection) or getattr(values, "ndim", 1) == 0:
+        return [values] * rows
+    return list(values) * rows if len(values) == 1 else values
+
+
+def _delay_limits(values: ArrayLike, name: str) -> Floats:
+    limits = inputs.vector(values, name)
+    inputs.require_each(limits > 0, limits, name, "above 0, or infinite for no limit")
+    return limits
+
+
+_PART_OF = {field.name: kind for kind in (Channel, Behaviour) for field in dataclasses.fields(kind)}
 _FOR_EACH_ROW: dict[str, Callable[[Any, str], Any]] = {
     "p": inputs.probabilities,
     "rates": inputs.non_negatives,
@@ -170,5 +213,6 @@ _FOR_EACH_ROW: dict[str, Callable[[Any, str], Any]] = {
     "names": lambda names, _: distinct_names(names),
     "max_p": inputs.probabilities,
     "weights": inputs.non_negatives,
+    "max_delay": _delay_limits,
 }
 _CHECKS = _FOR_EACH_ROW | {"slot": inputs.positive_number}

@@ -33,6 +33,7 @@ _ROUNDING = 8 * sys.float_info.epsilon
 class CouplingProof:
     """That the network is stable at `load`; or with `for_backlogs`, at the load 1, how its silence is spread."""
 
+    kind = "coupling"
     load: float
     knots: Floats
     by_lattice: bool

@@ -30,6 +30,7 @@ _MARGIN = 1e-9
 class CovarianceProof:
     """That the network is stable at `load`. Each row of `steps` is a number of rows to follow, and two multipliers."""
 
+    kind = "covariance"
     load: float
     steps: Floats
 

@@ -26,6 +26,7 @@ from solvers.checker.coupling import COUPLING, CouplingProof
 from solvers.checker.covariance import CovarianceProof
 from solvers.checker.crowd_checks import CrowdChecks
 from solvers.checker.drift import proved_minimum
+from solvers.checker.evidence import Evidence
 from solvers.checker.potential import Potential, Reward, Subsystem
 
 HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson, Batches))
@@ -33,6 +34,7 @@ BACKLOGS = Scope("the method for delays", COUPLING.laws)
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11
+_ABOUT_HEADROOM = ("lower", "upper", "level")
 
 
 class End(IntEnum):
@@ -58,7 +60,7 @@ class Proof:
     backlog_axis: int | None = None
 
 
-AnyProof = Proof | CouplingProof | CovarianceProof
+AnyProof = Proof | CouplingProof | CovarianceProof | Evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +78,6 @@ class Certificate:
         for proof in self.proofs:
             ledger.accept(proof)
         return ledger
-
-
-def _place(proof: AnyProof) -> float:
-    """A potential leans only on crowds and on potentials that follow fewer rows. Backlogs lean on stability."""
-    if isinstance(proof, Proof):
-        return len(set(proof.rows))
-    return math.inf if isinstance(proof, CouplingProof) and proof.for_backlogs else 0
 
 
 class Ledger:
@@ -112,7 +107,12 @@ class Ledger:
         return self._backlogs
 
     def certificate(self) -> Certificate:
-        proofs = sorted(dict.fromkeys(self._proofs.values()), key=_place)
+        # Backlogs lean on stability, and a potential on what stands by itself and on those that follow fewer rows.
+        def place(key: tuple[str, int]) -> tuple[bool, int]:
+            proof = self._proofs[key]
+            return key[0] not in _ABOUT_HEADROOM, len(set(proof.rows)) if isinstance(proof, Proof) else 0
+
+        proofs = dict.fromkeys(self._proofs[key] for key in sorted(self._proofs, key=place))
         return Certificate(self.network, self.law, self.headroom, tuple(proofs), tuple(self._backlogs) or None)
 
     def rank(self, row: int) -> Fraction:
@@ -167,10 +167,29 @@ class Ledger:
         """Check a proof, and tighten whatever it tightens. A wrong one changes nothing."""
         if isinstance(proof, Proof):
             self._accept_potential(proof)
+        elif isinstance(proof, Evidence):
+            self._accept_evidence(proof)
         elif isinstance(proof, CouplingProof) and proof.for_backlogs:
             self._accept_spread(proof)
         elif proof.load > self._lower and self.crowd.proves_stable(proof):
             self._lower, self._proofs["lower", 0] = proof.load, proof
+
+    def _accept_evidence(self, proof: Evidence) -> None:
+        shown = proof.shown(self.network, self.law)
+        with self._lock:
+            if shown.lower > self._lower:
+                self._lower, self._proofs["lower", 0] = shown.lower, proof
+            if shown.upper < self._upper:
+                self._upper, self._proofs["upper", 0] = shown.upper, proof
+            for row, bracket in shown.backlogs.items() if shown.backlogs and self.backlogs() else ():
+                self._narrow(row, End.LOWER, bracket.lower, proof)
+                self._narrow(row, End.UPPER, bracket.upper, proof)
+
+    def _narrow(self, row: int, end: End, bound: float, proof: AnyProof) -> None:
+        known = self._backlogs[row]
+        if bound > known.lower if end is End.LOWER else bound < known.upper:
+            ends = (bound, known.upper) if end is End.LOWER else (known.lower, bound)
+            self._backlogs[row], self._proofs[end.name, row] = Bracket(*ends), proof
 
     def _accept_spread(self, proof: CouplingProof) -> None:
         if self.backlogs() and (found := self.crowd.backlogs(proof)):
@@ -209,9 +228,5 @@ class Ledger:
         reward = Reward(0.0, proof.end * (np.arange(len(proof.rows)) == axis).astype(float))
         bound = proof.end * proved_minimum(system, proof.potential, reward) / proof.sizes[axis]
         bound *= 1 - proof.end * _MARGIN
-        row = proof.rows[axis]
         with self._lock:
-            known = self._backlogs[row]
-            if bound > known.lower if proof.end is End.LOWER else bound < known.upper:
-                ends = (bound, known.upper) if proof.end is End.LOWER else (known.lower, bound)
-                self._backlogs[row], self._proofs[proof.end.name, row] = Bracket(*ends), proof
+            self._narrow(proof.rows[axis], proof.end, bound, proof)

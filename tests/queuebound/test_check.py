@@ -70,7 +70,7 @@ def test_advice(cli):
     retunable = cli("check", "--p", "0.9,0.9", "--rates", "0.2,0.2").text
     assert "must fall by more than 55.1%" in retunable
     assert "Retuning is enough: at the best p the headroom is 1.25" in retunable
-    assert "no LoRa loss calculator" in retunable
+    assert "The model: slots; one collision channel; devices that never drop a packet." in retunable
     assert (
         "even then the load must fall by more than 16.7%" in cli("check", "--p", "0.9,0.9", "--rates", "0.3,0.3").text
     )

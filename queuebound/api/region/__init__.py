@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal, overload
+from typing import Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.region.result import RegionResult
 from queuebound.files.output import PathLike
 from queuebound.files.region_json import read_region_json
@@ -71,6 +72,7 @@ def read_region(path: PathLike) -> Region:
     return read_region_json(path)
 
 
+@takes_model_options
 def region(
     p: ArrayLike | Network,
     *,
@@ -86,6 +88,7 @@ def region(
     tolerance: float = TOLERANCE,
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> RegionResult:
     """The vertices and volume of a stability region, ready to draw or export.
 
@@ -94,7 +97,7 @@ def region(
     the bounds that a figure adds. For two or three rows, or a slice, `arrivals`, `batch` and `variance` as for `check`
     add the bounds tightened-inner and tightened-outer, which take about `time_limit` seconds at most.
     """
-    network = _network(p, rates)
+    network = with_model(_network(p, rates), **model)
     has_point = isinstance(p, Network) or rates is not None
     law = arrival_law(arrivals, batch, variance)
     assumed = law.name

@@ -6,7 +6,7 @@ import dataclasses
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from queuebound import units
 from queuebound.api.check import check
 from queuebound.api.compare import compare
 from queuebound.api.delay import delay
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.optimize import optimize
 from queuebound.api.region import TIGHTENED, RegionResult, region, stability_region
 from queuebound.api.report.result import NETWORK_COPY, ReportResult
@@ -40,6 +41,7 @@ _FEW_DEVICES = 12
 _REGION_SECONDS = 3.0
 
 
+@takes_model_options
 def report(
     network: Network,
     *,
@@ -52,6 +54,7 @@ def report(
     slots: int | None = None,
     seed: int = 0,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> ReportResult:
     """Run `check`, `compare`, `region`, `optimize`, `delay` and `simulate`. The result's `save` writes the page.
 
@@ -60,6 +63,7 @@ def report(
     headroom and the delays may each take `time_limit` seconds. The simulation lasts `slots` (five million).
     `source` is the table's file, whose name the page shows.
     """
+    network = with_model(network, **model)
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for a report", "check has no such limit.")
     seed = inputs.whole_number(seed, "seed")
     slots = SLOTS if slots is None else inputs.whole_number(slots, "slots", least=LEAST_SLOTS)

@@ -1,17 +1,19 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options, outputs
+from queuebound.cli.model_options import channel_flags
 from queuebound.cli.terminal import emit
 from queuebound.files.table_writer import TABLE_FORMATS
 from regions.inputs import InputError
 
 
+@channel_flags
 def allocate(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -28,6 +30,7 @@ def allocate(
         Path | None, typer.Option("--out", metavar="TABLE", help="Write the rates and p as a network table.")
     ] = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Find the best weighted rates that given attempt probabilities carry.
 
@@ -47,6 +50,7 @@ def allocate(
         weights=options.optional_numbers(weights, "--weights"),
         min_rates=rates(min_rates, "--min-rates"),
         max_rates=rates(max_rates, "--max-rates"),
+        **model,
     )
     written = out if result.rates is not None else None
     outputs.save_all(result, written)

@@ -1,17 +1,20 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options
+from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.proving import CertificateFile, answer
 from regions.model.arrivals import Arrivals
 from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
+@device_flags
+@channel_flags
 def capacity(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -26,6 +29,7 @@ def capacity(
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Find how many devices one class can have.
 
@@ -40,5 +44,6 @@ def capacity(
         variance=variance,
         tolerance=tolerance,
         time_limit=time_limit,
+        **model,
     )
     answer(partial(prove, grow=grow, retune=retune), certificate, as_json, file)

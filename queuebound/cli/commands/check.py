@@ -1,18 +1,21 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options
+from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.proving import CertificateFile, answer
 from regions.model.arrivals import Arrivals
 from regions.verdict import Verdict
 from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
+@device_flags
+@channel_flags
 def check(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -28,6 +31,7 @@ def check(
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Say whether a network is stable, and by how much.
 
@@ -43,6 +47,7 @@ def check(
             variance=variance,
             tolerance=tolerance,
             time_limit=time_limit,
+            **model,
         ),
         certificate,
         as_json,

@@ -1,17 +1,19 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options
+from queuebound.cli.model_options import channel_flags
 from queuebound.cli.proving import CertificateFile, answer
 from regions.model.arrivals import Arrivals
 from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
+@channel_flags
 def compare(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -31,6 +33,7 @@ def compare(
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Give the headroom by every bound.
 
@@ -45,5 +48,6 @@ def compare(
         variance=variance,
         tolerance=tolerance,
         time_limit=time_limit,
+        **model,
     )
     answer(partial(prove, directions=directions, simulate=simulate, seed=seed), certificate, as_json, file)

@@ -1,14 +1,17 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import queuebound as qb
 from queuebound.cli import options
+from queuebound.cli.model_options import channel_flags
 from queuebound.cli.proving import CertificateFile, answer
 from regions.model.arrivals import Arrivals
 from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
+@channel_flags
 def delay(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -21,6 +24,7 @@ def delay(
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Bracket each queue's mean delay and backlog.
 
@@ -36,6 +40,7 @@ def delay(
             variance=variance,
             tolerance=tolerance,
             time_limit=time_limit,
+            **model,
         ),
         certificate,
         as_json,

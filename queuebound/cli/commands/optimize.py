@@ -1,17 +1,19 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.api.optimize import Objective
 from queuebound.cli import options, outputs
+from queuebound.cli.model_options import channel_flags
 from queuebound.cli.terminal import emit
 from queuebound.files.table_writer import TABLE_FORMATS
 
 
+@channel_flags
 def optimize(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -31,6 +33,7 @@ def optimize(
         Path | None, typer.Option("--out", metavar="TABLE", help="Write the tuned network, keeping the other columns.")
     ] = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Choose the attempt probabilities.
 
@@ -43,6 +46,7 @@ def optimize(
         max_p=options.optional_numbers(max_p, "--max-p"),
         weights=options.optional_numbers(weights, "--weights"),
         alpha=alpha,
+        **model,
     )
     if out is not None:
         result.save(out, source=file)

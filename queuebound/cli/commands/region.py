@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options, outputs
+from queuebound.cli.model_options import channel_flags
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.files.figure_writer import FIGURE_FORMATS
 from queuebound.files.region_writer import REGION_FORMATS, region_format
@@ -48,6 +49,7 @@ Rational = Annotated[
 ]
 
 
+@channel_flags
 def region(
     network: options.NetworkFile = None,
     p: options.P = None,
@@ -67,6 +69,7 @@ def region(
     rational: Rational = False,
     plot: outputs.Plot = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Describe, draw or export the rates that are stable.
 
@@ -105,6 +108,7 @@ def region(
             tolerance=tolerance,
             time_limit=time_limit,
             progress=progress,
+            **model,
         )
     if out is not None:
         result.save(out, rational=rational)

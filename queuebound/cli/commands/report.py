@@ -1,17 +1,20 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options, outputs
+from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.terminal import emit, progress_bar
 from regions.model.arrivals import Arrivals
 from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
+@device_flags
+@channel_flags
 def report(
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The page to write, such as report.html.")],
     file: options.NetworkFile = None,
@@ -31,6 +34,7 @@ def report(
         bool, typer.Option("--static", help="Leave out the 3-D view that turns, and its 5 MB of script.")
     ] = False,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Put all the answers on one HTML page that opens offline.
 
@@ -54,6 +58,7 @@ def report(
             slots=options.count(slots, "--slots"),
             seed=seed,
             progress=progress,
+            **model,
         )
     result.save(out, static=static)
     emit(result, as_json, out)

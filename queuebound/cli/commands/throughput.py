@@ -1,17 +1,19 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import queuebound as qb
 from queuebound.cli import options
+from queuebound.cli.model_options import channel_flags
 from queuebound.cli.proving import CertificateFile, answer
 from regions.model.arrivals import Arrivals
 from solvers.common.budget import TIME_LIMIT, TOLERANCE
 
 
+@channel_flags
 def throughput(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -26,6 +28,7 @@ def throughput(
     time_limit: options.TimeLimit = TIME_LIMIT,
     certificate: CertificateFile = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Find the largest rate that every queue can have at once.
 
@@ -40,5 +43,6 @@ def throughput(
         variance=variance,
         tolerance=tolerance,
         time_limit=time_limit,
+        **model,
     )
     answer(partial(prove, queues=queues, slot=options.seconds(slot, "--slot")), certificate, as_json, file)

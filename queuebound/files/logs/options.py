@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ParamSpec, TypedDict, TypeGuard, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, TypeGuard
 
 from queuebound.files.output import PathLike
+from queuebound.keywords import takes
 
 LogPaths = PathLike | Sequence[PathLike]
 """A file, a folder, or a list of them."""
-
-_Arguments = ParamSpec("_Arguments")
-_Answer = TypeVar("_Answer")
 
 
 class LogOptions(TypedDict, total=False):
@@ -35,24 +31,7 @@ class LogOptions(TypedDict, total=False):
     time_zone: str | None
 
 
-def takes_log_options(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
-    """For a function that ends in `**log_options`: each option joins its signature and its help. No other passes."""
-    signature = inspect.signature(function)
-    options = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind.__forward_arg__)
-        for name, kind in LogOptions.__annotations__.items()
-    ]
-    signature = signature.replace(parameters=[*list(signature.parameters.values())[:-1], *options])
-
-    @functools.wraps(function)
-    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Answer:
-        for name in keywords.keys() - signature.parameters.keys():
-            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
-        return function(*arguments, **keywords)
-
-    checked.__signature__ = signature  # type: ignore[attr-defined]
-    checked.__doc__ = "\n\n".join(inspect.cleandoc(part.__doc__ or "") for part in (function, LogOptions))
-    return checked
+takes_log_options = takes(LogOptions)
 
 
 def names_files(value: object) -> TypeGuard[LogPaths]:

@@ -21,7 +21,8 @@ from queuebound.present.figures.canvas import svg_address
 from queuebound.present.figures.turning import plotly_library, turning_figure
 from queuebound.present.report import sections
 from queuebound.present.report.axis import headroom_axis
-from queuebound.present.words import check, wording
+from queuebound.present.words import check
+from queuebound.present.words.model import model_line
 from regions.bounds.registry import BOUNDS
 from regions.model.network import Network
 
@@ -50,7 +51,7 @@ def render(report: ReportResult, *, static: bool) -> str:
         tuning=sections.tuning(report),
         delays=sections.delays(report),
         simulation=sections.simulation(report),
-        assumptions=[*report.check.assumptions(), wording.MODEL],
+        assumptions=[*report.check.assumptions(), model_line(report.check.network)],
         copy_name=NETWORK_COPY,
         copy=_table_address(report.network),
         **_figures(report, static),

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from queuebound.api.capacity import CapacityResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, how_to_tighten
 
 
@@ -23,7 +24,7 @@ def summary(result: CapacityResult) -> Iterator[Block]:
     notes = [*assumptions(result), *how_to_tighten(result, result.count)]
     if result.retuned:
         notes.append("The p is that of most proved headroom; that no other fits more is in general a conjecture.")
-    yield " ".join([*notes, wording.MODEL])
+    yield " ".join([*notes, model_line(result.network)])
     if not result.retuned:
         yield "--retune chooses the best p for each count."
 

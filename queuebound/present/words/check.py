@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from queuebound.api.check import CheckResult, loaded_ranks
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, can_tighten, how_to_tighten
 from regions.intervals import Bracket
 from regions.model.arrivals import Arrivals
@@ -22,7 +23,7 @@ def summary(result: CheckResult) -> Iterator[Block]:
         yield _limits(result)
     if result.best_headroom is not None:
         yield " ".join(advice(result, result.best_headroom))
-    yield " ".join([*assumptions(result), *how_to_tighten(result, result.headroom), wording.MODEL])
+    yield " ".join([*assumptions(result), *how_to_tighten(result, result.headroom), model_line(result.network)])
 
 
 def conclusion(result: CheckResult) -> str:

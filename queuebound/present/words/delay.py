@@ -9,6 +9,7 @@ from itertools import compress
 from queuebound.api.delay import DelayResult, QueueDelay
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions
 from queuebound.units import format_duration
 from regions.verdict import Verdict
@@ -22,7 +23,7 @@ def summary(result: DelayResult) -> Iterator[Block]:
         shown = [True, True, True, bool(result.network.slot), is_wide]
         queues = result.queues
         yield Listing.of([*compress(header, shown)], len(queues), lambda row: [*compress(_cells(queues[row]), shown)])
-    yield " ".join([*assumptions(result), wording.MODEL])
+    yield " ".join([*assumptions(result), model_line(result.network)])
     if result.verdict is not Verdict.STABLE:
         yield "queuebound check says what would help."
     elif is_wide:

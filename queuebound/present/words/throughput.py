@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from queuebound.api.throughput import ThroughputResult
 from queuebound.present.blocks import Block
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, how_to_tighten
 
 
@@ -18,6 +19,6 @@ def summary(result: ThroughputResult) -> Iterator[Block]:
     if result.network.p is None:
         answer.append(f"That is at the best common p, {result.p[0]:.6g}: a window of {wording.window(result.p[0])}.")
     yield wording.qualified(" ".join(answer), result.p_from_windows)
-    yield " ".join([*assumptions(result), *how_to_tighten(result, result.rate), wording.MODEL])
+    yield " ".join([*assumptions(result), *how_to_tighten(result, result.rate), model_line(result.network)])
     if result.network.p is not None:
         yield f"queuebound throughput --queues {result.p.size} gives the rate at the best p."

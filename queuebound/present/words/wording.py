@@ -8,10 +8,6 @@ from queuebound.units import Rounding, format_duration
 from regions.intervals import Bracket, round_down, round_up
 from regions.model.network import Network
 
-MODEL = (
-    "The model has one channel, slots, unlimited buffers and unlimited retries. It says whether backlogs stay "
-    "bounded, not how many packets are lost: it is no LoRa loss calculator."
-)
 _WINDOW_P = (
     "p = 2/(W + 1), an approximation that fits a window of W slots only if devices wait at random before every "
     "attempt, the first included."
