@@ -13,7 +13,7 @@ from regions.model.network import Network
 from regions.ranks import ranks
 
 MAX_AXES = 14
-MAX_TABLE_AXES = 21
+MAX_TABLE_AXES = 20
 """For a threshold, by value iteration alone: its least table has two entries on each axis."""
 MAX_POOLED_STATES = 100_000
 _MAX_ROWS = 200

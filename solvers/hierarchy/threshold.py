@@ -21,6 +21,8 @@ _MAX_ENTRIES = 2**21
 _FEW_AXES = 10
 _TABLE_GROWTH = 8
 _SWEEPS_PLANNED = 130
+# With many axes there is time for two or three tables, so none is spent on a half step. The upper end settles sooner.
+_MANY_AXES_LEAP, _MANY_AXES_UPPER_SWEEPS = 5, 65
 # A queue's tail falls more slowly than its utilisation suggests, since long queues come together.
 _TAIL_EXPONENT = 0.6
 
@@ -43,12 +45,14 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
     layout_of = Layout.of if Layout.of(order[:top_level], counts).has_pools else Layout.separate
     searches = [LevelSearch(ledger, budget, end, layout_of(order[:k], counts), order[k]) for k in levels]
     top = searches[-1]
+    many_axes = len(top.layout.rows) > _FEW_AXES
+    sweeps = _MANY_AXES_UPPER_SWEEPS if many_axes and end is End.UPPER else _SWEEPS_PLANNED
 
     def unsettled() -> Iterator[LevelSearch]:
         for search in searches:
             lower, upper = ledger.headroom.lower, ledger.headroom.upper
             # Where tables are costly, a level is worth proving only as far as the top one is likely to get.
-            aim = (lower + upper) / 2 if len(top.layout.rows) > _FEW_AXES else upper * (1 - budget.tolerance / 4)
+            aim = (lower + upper) / 2 if many_axes else upper * (1 - budget.tolerance / 4)
             if search is top or ledger.level_limit(search.row) < aim:
                 yield search
 
@@ -78,9 +82,9 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
             yield from search.iterate_values(_prefix(caps, search))
         assert top.iteration is not None
         error = ledger.network.rates[axes] * top.iteration.full_shares() * (1 - decay)
-        affordable = budget.remaining / (_SWEEPS_PLANNED * top.seconds_per_entry + 1e-12)
+        affordable = budget.remaining / (sweeps * top.seconds_per_entry + 1e-12)
         entries = math.prod(caps) * _TABLE_GROWTH
-        if affordable < 3 * entries:
+        if affordable < (_MANY_AXES_LEAP if many_axes else 3) * entries:
             entries = affordable
 
 
