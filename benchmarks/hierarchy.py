@@ -59,7 +59,7 @@ def threshold_rows() -> Iterator[Row]:
     qb.check(random_network(6, 0), arrivals="poisson")
     for size, target in THRESHOLD_TARGETS.items():
         yield thresholds(f"J = {size}, 10 networks", [random_network(size, seed) for seed in range(10)], target)
-    for size in 16, 18, 20, 21:
+    for size in 16, 20, 21:
         yield thresholds(f"J = {size}", [random_network(size, 0)], 0.05 if size == 16 else None)
     for size in 16, 20:
         yield thresholds(f"J = {size}, ranks from 10% to 80% of the top", [spread_ranks(size, 0)])
