@@ -18,7 +18,7 @@ import numpy as np
 from regions.model.reading import Reading
 
 FORMAT_VERSION = 1
-_RAISED_VERSIONS = {"queuebound-certificate": 2}
+_RAISED_VERSIONS = {"queuebound-network": 2, "queuebound-certificate": 2}
 NOT_IN_JSON = {"json": False}
 """Field metadata for what `to_dict` leaves out, such as the input or a long trace."""
 

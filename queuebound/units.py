@@ -196,6 +196,10 @@ def quantity(text: str, scale: Scale, *, decimal_mark: str | None = ".", default
     return value
 
 
+def counted(count: float, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def shown(text: str) -> str:
     """A user's value, quoted and cut short for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.files.network.summary import UNUSED_POWER
 from queuebound.keywords import takes
 from regions.inputs import InputError
 from regions.model.network import Network
@@ -71,6 +72,8 @@ def with_model(network: Network, **options: Unpack[ModelOptions]) -> Network:
     network = network.replace(**given) if given else network
     if "power" in given and network.channel.capture is None:
         raise InputError("power only matters with capture; give a margin, such as --capture 6dB")
+    if network.channel.capture is not None and (read := network.reading) and UNUSED_POWER in read.warnings:
+        return network.replace(reading=Reading(read.summary, tuple(w for w in read.warnings if w != UNUSED_POWER)))
     return network
 
 

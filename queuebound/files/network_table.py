@@ -12,8 +12,10 @@ from queuebound import units
 from queuebound.files.column import Column
 from queuebound.files.flaws import Flaw
 from queuebound.files.headings import heading, squeezed
+from queuebound.files.network.model_columns import ModelColumns
 from queuebound.files.network.roles import ROLE, ROLES, Role, every_heading, find_roles
 from queuebound.files.network.spills import refuse_spills
+from queuebound.files.network.summary import ASSUMED_SLOT, UNUSED_POWER, summary_of
 from queuebound.files.network.totals import find_totals
 from queuebound.files.network.unit_columns import find_unit_columns, with_units
 from queuebound.files.network.unread import warn_of_unread
@@ -30,13 +32,14 @@ _FROM_LOG = ("name", "packets", "rate")
 """How the rates command starts a table: single devices, and the packets that their rates come from."""
 
 
-def read_network_table(path: PathLike, slot: float | None) -> Network:
+def read_network_table(path: PathLike, slot: float | None, airtime: Any = None, *, unslotted: bool = False) -> Network:
     with gathering_warnings() as warnings:
-        arguments = (table := NetworkTable(path)).arguments(slot)
+        arguments = (table := NetworkTable(path)).arguments(slot, airtime, unslotted=unslotted)
     # A report is passed on, so it names the file without its folders.
     file = Path(path).name
     sentences = tuple(warning.replace(str(path), file) for warning in warnings)
-    summary = _summary(file, arguments["rates"], arguments["counts"])
+    sentences += (UNUSED_POWER,) if "power" in arguments and "capture" not in arguments else ()
+    summary = summary_of(file, arguments, table.model.used, by_the_second=unslotted or table.is_slot_assumed)
     try:
         return Network(**arguments, reading=Reading(summary, sentences))
     except InputError as error:
@@ -48,7 +51,7 @@ class NetworkTable:
     """A table and its meaning.
 
     `roles` has the index of each column of `ROLES` that the table has, and `unit_columns` that of the column with its
-    units. `classes` says which rows are not totals.
+    units. `classes` says which rows are not totals, and `model` has the columns for the channel and the devices.
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -64,6 +67,8 @@ class NetworkTable:
         columns = {role: table.column(index) for role, index in self.roles.items()}
         refuse_spills(table, self.roles, self._used)
         self.classes = ~find_totals(table, columns)
+        self.model = ModelColumns(table, self.classes, self._used)
+        self.is_slot_assumed = False
         self._columns = {}
         for role, whole in columns.items():
             column = whole.where(self.classes)
@@ -76,15 +81,30 @@ class NetworkTable:
         """Without totals, and with its units. None also for a column with nothing in it."""
         return self._columns.get(role)
 
-    def arguments(self, slot: float | None) -> dict[str, Any]:
-        """For `Network`."""
+    def arguments(self, slot: float | None, airtime: Any = None, *, unslotted: bool = False) -> dict[str, Any]:
+        """For `Network`. `airtime` replaces the table's. Without slots, the slot is only the rates' unit of time."""
         slot = self._slot(None if slot is None else inputs.positive_number(slot, "--slot"))
+        airtimes = self.model.airtimes if airtime is None else inputs.non_negatives(airtime, "airtime")
+        longest = 0.0 if airtimes is None else float(np.nan_to_num(airtimes).max())
+        if slot is None and longest and self._has_same_traffic(1, 2):
+            slot, self.is_slot_assumed = longest, True
+            if not unslotted:
+                note(f"{ASSUMED_SLOT}, {units.format_duration(slot, digits=4)}; --slot gives another.")
+        if slot is not None and airtime is None and not unslotted:
+            self.model.require_fit(slot)
+        names = self.names()
         arguments = {"rates": self.rates(slot)}
         arguments |= {role.fills: self.values(role.fills, slot) for role in ROLES if role.fills not in ("", "rates")}
+        arguments |= self.model.arguments(slot, names, self.column("p") or self.column("window"))
+        arguments |= {} if airtime is None else {"airtime": airtime}
+        if unslotted and slot is not None and longest > slot:
+            arguments["rates"], slot = arguments["rates"] * (longest / slot), longest
         is_from_log = (self.table.header or ())[:3] == _FROM_LOG and "slot_length" in self.roles
-        warn_of_unread(self.table, self.roles, self._used | ({_FROM_LOG.index("packets")} if is_from_log else set()))
+        explained = {*self._used, *self.model.used.values(), *self.model.ignored}
+        explained |= {_FROM_LOG.index("packets")} if is_from_log else set()
+        warn_of_unread(self.table, self.roles, explained, self.model.keys)
         self._warn_of_defaults(is_from_log=is_from_log)
-        return arguments | {"names": self.names(), "slot": slot, "p_from_windows": "window" in self._columns}
+        return arguments | {"names": names, "slot": slot, "p_from_windows": "window" in self._columns}
 
     def names(self) -> list[str] | None:
         column = self.column("name")
@@ -143,13 +163,16 @@ class NetworkTable:
         if given is None or stated is None or math.isclose(given, stated, rel_tol=1e-12):
             return stated
         old, new = units.exact_duration(stated), units.exact_duration(given)
-        if not np.allclose(self.rates(given) / given, self.rates(stated) / stated, rtol=1e-12, atol=0):
+        if not self._has_same_traffic(given, stated):
             raise InputError(
                 f"{where}: the rates are in packets a slot of {old}, but --slot is {new}; leave --slot out, or make "
                 "the table again for the new slot"
             )
         note(f"--slot {new} overrides the table's slot of {old}.")
         return given
+
+    def _has_same_traffic(self, slot: float, other: float) -> bool:
+        return np.allclose(self.rates(slot) / slot, self.rates(other) / other, rtol=1e-12, atol=0)
 
     def _either(self, role: Role, other_role: Role, slot: float | None) -> Floats:
         """The values of two columns of which each row fills one, or both with the same value."""
@@ -190,14 +213,3 @@ class NetworkTable:
 def _read(role: Role, column: Column, slot: float | None) -> Any:
     assert role.read is not None, "a role that fills an argument has a reader"
     return role.read(column, slot)
-
-
-def _summary(file: str, rates: Floats, counts: Any) -> str:
-    devices = rates.size if counts is None else int(counts.sum(dtype=np.float64))
-    with np.errstate(over="ignore"):
-        load = float(rates.sum() if counts is None else (rates * counts).sum())
-    shown = f"{load:,.0f}" if 100 <= load < 1e15 else f"{load:.3g}"
-    return (
-        f"Read {file}: {devices:,} device{'s' * (devices != 1)} in {rates.size:,} row{'s' * (rates.size != 1)}, "
-        f"{shown} packet{'s' * (shown != '1')} a slot in all."
-    )

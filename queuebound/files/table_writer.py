@@ -25,7 +25,9 @@ _CELLS_AT_ONCE = 500_000
 _SIGNED_NUMBER = r"^[-+][0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 
 
-def write_table(path: PathLike, columns: Mapping[str, Any], *, kind: str = "table") -> None:
+def write_table(
+    path: PathLike, columns: Mapping[str, Any], *, kind: str = "table", version: int = FORMAT_VERSION
+) -> None:
     """Write columns of equal length under their headings, in the format of the extension (see `TABLE_FORMATS`).
 
     A column is a NumPy array, an Arrow array or a sequence, of numbers or of text. None and NaN are empty cells, and
@@ -40,9 +42,9 @@ def write_table(path: PathLike, columns: Mapping[str, Any], *, kind: str = "tabl
         elif extension in (".csv", ".tsv"):
             _write_delimited(scratch, arrays, "," if extension == ".csv" else "\t")
         elif extension == ".json":
-            _write_json(scratch, arrays, kind)
+            _write_json(scratch, arrays, kind, version)
         else:
-            _write_toml(scratch, arrays, kind)
+            _write_toml(scratch, arrays, kind, version)
 
 
 def _as_arrow(values: Any) -> Any:
@@ -117,7 +119,7 @@ def _literals(array: Any) -> Any:
     return pc.binary_join_element_wise('"', array, '"', "")
 
 
-def _write_json(path: Path, arrays: Mapping[str, Any], kind: str) -> None:
+def _write_json(path: Path, arrays: Mapping[str, Any], kind: str, version: int) -> None:
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -129,14 +131,14 @@ def _write_json(path: Path, arrays: Mapping[str, Any], kind: str) -> None:
         return [*pieces, "},\n"]
 
     with path.open("wb") as file:
-        start = file.write(f'{{"format": "queuebound-{kind}", "format_version": {FORMAT_VERSION}, "rows": [\n'.encode())
+        start = file.write(f'{{"format": "queuebound-{kind}", "format_version": {version}, "rows": [\n'.encode())
         _write_rows(file, arrays, line)
         if file.tell() > start:
             file.seek(-2, 1)  # The last row takes no comma.
         file.write(b"\n]}\n")
 
 
-def _write_toml(path: Path, arrays: Mapping[str, Any], kind: str) -> None:
+def _write_toml(path: Path, arrays: Mapping[str, Any], kind: str, version: int) -> None:
     import pyarrow.compute as pc
 
     keys = [name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name) for name in arrays]
@@ -146,7 +148,7 @@ def _write_toml(path: Path, arrays: Mapping[str, Any], kind: str) -> None:
         return ["\n[[rows]]\n", *(pc.binary_join_element_wise(f"{key} = ", value, "\n", "") for key, value in pairs)]
 
     with path.open("wb") as file:
-        file.write(f'format = "queuebound-{kind}"\nformat_version = {FORMAT_VERSION}\n'.encode())
+        file.write(f'format = "queuebound-{kind}"\nformat_version = {version}\n'.encode())
         _write_rows(file, arrays, line)
 
 

@@ -10,6 +10,7 @@ from queuebound.files import text
 from queuebound.files.graphs.options import GraphOptions
 from queuebound.files.output import PathLike
 from queuebound.files.table import Table
+from queuebound.units import counted
 from regions.inputs import InputError
 from solvers.interference.graph import Graph
 
@@ -32,10 +33,6 @@ class Found:
             f"Read {path} as {self.kind}: {counted(graph.size, 'node')}, {counted(graph.links, 'link')}, "
             f"{direction}, {'weighted' if self.weighted else 'unweighted'}."
         )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def as_number(cell: object) -> float | None:

@@ -9,12 +9,13 @@ import numpy as np
 from queuebound.files import text
 from queuebound.files.graphs.doubts import require_no_other_kind, weigh_other_readings
 from queuebound.files.graphs.edge_lists import graph_of_links, link_headings, names_its_ends
-from queuebound.files.graphs.found import Found, as_number, counted
+from queuebound.files.graphs.found import Found, as_number
 from queuebound.files.graphs.matrices import found_in_matrix
 from queuebound.files.graphs.node_tables import counts_up, has_coordinates
 from queuebound.files.graphs.options import GraphFormat, GraphOptions
 from queuebound.files.output import PathLike
 from queuebound.files.table import Table, read_table
+from queuebound.units import counted
 from regions.inputs import Floats, InputError
 
 

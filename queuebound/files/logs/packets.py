@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from queuebound.files.logs.times import TICKS_PER_SECOND
-from queuebound.units import format_duration
+from queuebound.units import counted, format_duration
 from regions.inputs import Floats, Ints
 from regions.model.reading import Reading
 
@@ -68,7 +68,3 @@ class PacketLog:
         rest = ", ".join(f"{counted(count, 'row')} {why}" for why, count in dropped.items() if count)
         span = format_duration(self.span_seconds, digits=3)
         return Reading(f"Read {self.source}: {found} in {span}; {columns}{rest and '; '}{rest}.", self.notes)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

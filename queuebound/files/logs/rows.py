@@ -10,13 +10,14 @@ import numpy as np
 from queuebound.files.column import Column, Mask
 from queuebound.files.logs.columns import uplink_column
 from queuebound.files.logs.doubts import Witnesses
-from queuebound.files.logs.packets import Codes, counted
+from queuebound.files.logs.packets import Codes
 from queuebound.files.logs.senders import SenderCodes
 from queuebound.files.logs.times import TimeReader
 from queuebound.files.logs.where import Where
 from queuebound.files.strays import StrayCells, Strays
 from queuebound.files.table import Table
 from queuebound.files.text import note
+from queuebound.units import counted
 from regions.inputs import Floats, InputError
 
 Columns = dict[int, Column]

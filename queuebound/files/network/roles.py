@@ -1,4 +1,4 @@
-"""The columns of a network table: what each is called, and how its cells are read. A new one is an entry in `ROLES`."""
+"""The columns for a network's rows, traffic and p: what each is called, and how its cells are read."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Role:
     """Headings that may mean it, but too loosely to be read."""
 
 
-def _phrases(*choices: str) -> tuple[str, ...]:
+def phrases(*choices: str) -> tuple[str, ...]:
     """One word from each of `choices`, in every way."""
     return tuple(map("_".join, itertools.product(*map(str.split, choices))))
 
@@ -92,8 +92,8 @@ ROLES = (
         "count",
         ("counts", "devices", "nodes", "quantity", "qty", "device_count", "number_of_devices", "num_devices"),
         (
-            *_phrases("of no_of nr_of num_of number_of count_of qty_of n no nr num number total", _THINGS),
-            *_phrases(f"{_THING} {_THINGS}", "count qty quantity"),
+            *phrases("of no_of nr_of num_of number_of count_of qty_of n no nr num number total", _THINGS),
+            *phrases(f"{_THING} {_THINGS}", "count qty quantity"),
             *("fleet_size", "population", "how_many", "sensors", "end_devices", "anzahl", "cantidad", "quantité"),
         ),
         fills="counts",
@@ -105,7 +105,7 @@ ROLES = (
     Role(
         "rate",
         ("rates", "arrival_rate", "packet_rate", "message_rate", "lambda", "λ"),
-        (*_PACKETS.split(), *_phrases(f"{_REPORTING} pkt traffic", "rate")),
+        (*_PACKETS.split(), *phrases(f"{_REPORTING} pkt traffic", "rate")),
         fills="rates",
         read=_rates,
         scale=units.rate_scale(1),
@@ -115,10 +115,10 @@ ROLES = (
         "interval",
         ("intervals", "period", "reporting_interval", "send_interval", "message_interval"),
         (
-            *_phrases(_SENDING, "interval period"),
-            *_phrases(_REPORTING, "frequency"),  # "Tx frequency" is the radio's.
-            *_phrases("time_between", _PACKETS),
-            *_phrases("send sends reports", "every"),
+            *phrases(_SENDING, "interval period"),
+            *phrases(_REPORTING, "frequency"),  # "Tx frequency" is the radio's.
+            *phrases("time_between", _PACKETS),
+            *phrases("send sends reports", "every"),
             *("every", "periodicity", "interarrival_time"),
         ),
         fills="rates",
@@ -128,7 +128,7 @@ ROLES = (
     Role(
         "p",
         ("probability", "attempt_probability", "prob"),
-        _phrases("tx transmit transmission send sending access attempt", "probability prob"),
+        phrases("tx transmit transmission send sending access attempt", "probability prob"),
         fills="p",
         read=lambda column, slot: column.shares(),
         scale=units.share_scale,
@@ -153,23 +153,6 @@ ROLES = (
     Role("slot_length", ("slot", "slot_time", "slot_duration"), ("slot_size",), fits=_is_slot),
 )
 ROLE = {role.name: role for role in ROLES}
-
-LEFT_OUT = {
-    "channel": "all rows are taken to share one channel",
-    "spreading_factor": "all rows are taken to share one channel, and every packet to fit in a slot",
-    "payload_bytes": "every packet is taken to fit in a slot",
-    "airtime": "every packet is taken to fit in a slot",
-    "loss": "a packet is taken to be lost only in a collision",
-    "power": "a collision is taken to destroy every packet in it",
-    "attempts": "a packet is taken to be sent until it gets through",
-    "retries": "a packet is taken to be sent until it gets through",
-    "buffer": "buffers are taken to have no limit",
-    "min_window": "devices are taken to send with a fixed probability",
-    "max_window": "devices are taken to send with a fixed probability",
-    "ack_wait": "devices are taken to send with a fixed probability",
-    "max_delay": "no limit is put on the delay",
-}
-"""Columns that the model has no place for, and what is assumed in their stead."""
 
 
 def every_heading() -> list[str]:

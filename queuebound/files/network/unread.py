@@ -9,7 +9,8 @@ from collections.abc import Collection, Mapping
 from queuebound import units
 from queuebound.files.column import Column
 from queuebound.files.headings import heading, keys_of, squeezed
-from queuebound.files.network.roles import LEFT_OUT, ROLE, ROLES
+from queuebound.files.network.model_roles import HEADINGS
+from queuebound.files.network.roles import ROLE, ROLES
 from queuebound.files.table import Table
 from queuebound.files.text import note
 
@@ -20,26 +21,37 @@ _NUMBER = re.compile(
 _SPEAKS_OF_UNITS = re.compile(
     r"\b(thousands?|millions?)\b|['’]000|[x×] ?1,?000\b|\bslot\b\D{0,15}[0-9]|\b(per|in) (second|minute|hour|day)s?\b"
 )
-_ALSO_HEADED = {"sf": "spreading_factor", "channels": "channel", "timeonair": "airtime", "payload": "payload_bytes"}
-_LEFT_OUT = {squeezed(name): effect for name, effect in LEFT_OUT.items()}
-_LEFT_OUT |= {key: LEFT_OUT[name] for key, name in _ALSO_HEADED.items() if name in LEFT_OUT}
-_NOT_MISSPELT = ("country", "county", "height", "cost", "account", "mount", "date", "state", "internal")
+_NOT_MISSPELT = (
+    "country",
+    "county",
+    "height",
+    "cost",
+    "account",
+    "mount",
+    "date",
+    "state",
+    "internal",
+    "time",
+    "entries",
+    "series",
+)
+_MODEL = ("channel", "attempts", "retries", "buffer", "min_window", "max_window", "airtime", "spreading_factor")
 _SETTINGS = ("slot", "slotlength", "formatversion", "version")
 _MOST_NAMED = 30
 
 
-def warn_of_unread(table: Table, roles: Mapping[str, int], used: Collection[int]) -> None:
+def warn_of_unread(table: Table, roles: Mapping[str, int], used: Collection[int], keys: Collection[str]) -> None:
+    """`used` are the columns, and `keys` the settings outside the rows, that need no warning."""
     filled = {ROLE[name].fills for name in roles}
     absent = {squeezed(role.name): role.name for role in ROLES if role.read and role.fills not in filled}
+    absent |= {squeezed(name): name for name in _MODEL if not table.matching([name, *HEADINGS[name]])}
     numeric = []
     for column in table.columns:
         if column.index in used or not (examples := column.examples()):
             continue
         key, title = heading(column.name or "").key, _title(column)
         has_numbers = 2 * sum(map(_is_number, examples)) >= len(examples)
-        if effect := _LEFT_OUT.get(key) or _LEFT_OUT.get(squeezed(column.name or "")):
-            note(f"The column {title} is not read: {effect}.")
-        elif role := _resembled(key, absent, has_numbers=has_numbers):
+        if role := _resembled(key, absent, has_numbers=has_numbers):
             note(f"The column {title} is not read. If it is the {role}, head it {role!r}.")
         elif has_numbers:
             numeric.append(title)
@@ -49,7 +61,7 @@ def warn_of_unread(table: Table, roles: Mapping[str, int], used: Collection[int]
             note(f"The column {names[0]} holds numbers, but is not read.")
         else:
             note(f"The columns {', '.join(names[:-1])} and {names[-1]} hold numbers, but are not read.")
-    _warn_of_surroundings(table)
+    _warn_of_surroundings(table, keys)
 
 
 def _title(column: Column) -> str:
@@ -63,17 +75,17 @@ def _is_number(text: str) -> bool:
 def _resembled(key: str, absent: Mapping[str, str], *, has_numbers: bool) -> str | None:
     """The missing column that a heading may stand for."""
     for name in absent.values():
-        if has_numbers and key in keys_of((*ROLE[name].hints, *ROLE[name].synonyms)):
+        if has_numbers and name in ROLE and key in keys_of((*ROLE[name].hints, *ROLE[name].synonyms)):
             return name
     close = [] if key in _NOT_MISSPELT else difflib.get_close_matches(key, absent, 1, 0.75)
     return absent[close[0]] if close else None
 
 
-def _warn_of_surroundings(table: Table) -> None:
+def _warn_of_surroundings(table: Table, read: Collection[str]) -> None:
     for title in table.titles:
         if _SPEAKS_OF_UNITS.search(title.lower()):
             note(f"The line {units.shown(title)} above the header is not read; a unit or a slot belongs in a column.")
-    columns = keys_of(table.header or ())
+    columns = keys_of([*(table.header or ()), *read])
     for key, text in table.settings.items():
         if heading(key).key not in _SETTINGS and squeezed(key) not in columns and _is_number(text):
             note(f"The key {units.shown(key)} holds a number, but stands outside the rows and is not read.")

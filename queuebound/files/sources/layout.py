@@ -16,7 +16,8 @@ Grid = list[list[str]]
 _VALUE = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/ TZeE]*(%|[a-zµ]{1,3})?")
 _DECIMAL = re.compile(r"[-+]?(?:(?:0|[0-9]{4,})(?=[.,][0-9])|[0-9]+(?![.,][0-9]{3}(?![0-9])))([.,])[0-9]+(?![0-9.,-])")
 _UNIT = re.compile(
-    rf"[(\[].*[)\]]|%|hz|dbm?|slots|thousands|millions|[hm:s]+:[ms]+|({'|'.join(SECONDS)})|(1|[a-z]*) ?(/|per )[a-z]+"
+    rf"[(\[].*[)\]]|%|k?hz|dbm?|slots|bytes|packets|thousands|millions|[hm:s]+:[ms]+"
+    rf"|({'|'.join(SECONDS)})|(1|[a-z]*) ?(/|per )[a-z]+"
 )
 
 

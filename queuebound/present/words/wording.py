@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from queuebound.units import Rounding, format_duration
+from queuebound.units import counted as counted
 from regions.intervals import Bracket, round_down, round_up
 from regions.model.network import Network
 
@@ -34,10 +35,6 @@ def may_rule_out_every_p(network: Network, best: Bracket) -> bool:
 def within_caps(network: Network) -> str:
     """Follows "p" where the choice of p was limited by `max_p`."""
     return "" if network.max_p is None else " within the caps"
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def number(value: float) -> str:

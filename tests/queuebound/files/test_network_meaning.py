@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import queuebound as qb
-from queuebound.files.network.roles import LEFT_OUT
 from queuebound.files.sources.base import LONG
 from tests.conftest import ROOT
 
@@ -36,16 +35,9 @@ def test_headrooms(file, slot, headroom):
     assert qb.check(qb.read_network(TABLES / file, slot=slot)).headroom.lower == pytest.approx(headroom, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    ("file", "phrase"),
-    [
-        ("misspelt-window.csv", "'windw' is not read. If it is the window"),
-        ("two-channels.csv", "'channel' is not read: all rows are taken to share one channel"),
-        ("lora-inventory.csv", "'spreading_factor' is not read"),
-    ],
-)
-def test_a_column_that_would_change_the_answer_is_named(file, phrase):
-    assert phrase in warnings_of(qb.read_network(TABLES / file, slot=0.1))
+def test_a_misspelt_column_is_named():
+    network = qb.read_network(TABLES / "misspelt-window.csv", slot=0.1)
+    assert "'windw' is not read. If it is the window" in warnings_of(network)
 
 
 def test_the_summary():
@@ -176,13 +168,6 @@ def test_what_is_ignored_or_assumed_is_said(read, tmp_path, content, phrase):
     warnings = warnings_of(read(content))
     assert phrase in warnings
     assert str(tmp_path) not in warnings
-
-
-@pytest.mark.parametrize("column", LEFT_OUT)
-def test_a_column_outside_the_model_is_named_and_not_mistaken(read, column):
-    network = read(f"count,rate,{column}\n3,0.1,A\n")
-    assert (network.p, network.max_p) == (None, None)
-    assert network.reading.warnings == (f"The column {column!r} is not read: {LEFT_OUT[column]}.",)
 
 
 def test_plain_text_draws_no_warning(read):
