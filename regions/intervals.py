@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
@@ -36,6 +37,12 @@ class Bracket:
     def __post_init__(self) -> None:
         if not self.lower <= self.upper:
             raise ArithmeticError(f"a bracket cannot run from {self.lower} to {self.upper}")
+
+    @classmethod
+    def least(cls, brackets: Iterable[Bracket]) -> Bracket:
+        """For the least of the values that they hold."""
+        lower, upper = zip(*((bracket.lower, bracket.upper) for bracket in brackets), strict=True)
+        return cls(min(lower), min(upper))
 
     @property
     def relative_width(self) -> float:

@@ -7,23 +7,49 @@ saturated rates of some p' ≤ p, so both objectives here need only look at satu
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from regions.inputs import Floats, InputError, SolverError, require_within_limit
+from regions.model.channel import REDUCIBLE
 from regions.model.gate import Scope
 from regions.model.network import Network
+from regions.model.reduction import Thinning, by_part, on_one_channel
 from regions.tied_ranks import best_log_rank, log_ranks
 
-TUNING = Scope("the choice of p")
+TUNING = Scope("the choice of p", features=REDUCIBLE)
 MAX_FAIR_ROWS = 10_000
 MAX_ALPHA = 100.0
 
 
 def p_for_most_headroom(network: Network) -> Floats:
-    """p = λ/(λ + δ). The headroom peaks at the δ with Σp = 1, and a cap on p is a floor on δ."""
+    """Each fixed channel gets its own best."""
+    return _chosen(network, lambda plain, _: _most_headroom(plain))
+
+
+def p_for_fairness(network: Network, alpha: float) -> Floats:
+    """The p that maximises Σ w x^(1−α)/(1−α) over the devices, or Σ w log x for α = 1."""
+    weights = np.ones(len(network)) if network.weights is None else network.weights
+    if not (weights * network.counts * network.p_caps).any():
+        raise InputError("no device has both a weight and a max_p above 0, so there is nothing to be fair to")
+    return _chosen(network.replace(weights=weights), lambda plain, stretch: _fairest(plain, stretch, alpha))
+
+
+def _chosen(network: Network, choose: Callable[[Network, Floats | float], Floats]) -> Floats:
+    """`choose` gets a part on one collision channel, and the factor from its rates to the true ones."""
     TUNING.require(network)
+
+    def for_part(part: Network) -> Floats:
+        thinning = Thinning.of(part.channel)
+        return np.minimum(choose(on_one_channel(part), thinning.stretch) / thinning.harm, part.p_caps)
+
+    return by_part(network, for_part)
+
+
+def _most_headroom(network: Network) -> Floats:
+    """p = λ/(λ + δ). The headroom peaks at the δ with Σp = 1, and a cap on p is a floor on δ."""
     rates, counts, max_p = network.rates, network.counts, network.p_caps
     # A loaded queue with a cap of 0 leaves no headroom at any p; the others still get their best.
     points = np.where((max_p > 0) & (counts > 0), rates, 0.0)[None]
@@ -33,15 +59,14 @@ def p_for_most_headroom(network: Network) -> Floats:
     return np.minimum(p, max_p)
 
 
-def p_for_fairness(network: Network, alpha: float) -> Floats:
-    """The p that maximises Σ w x^(1−α)/(1−α) over the devices, or Σ w log x for α = 1."""
-    TUNING.require(network)
-    counts, max_p = network.counts, network.p_caps
-    weights = np.ones(len(network)) if network.weights is None else network.weights
+def _fairest(network: Network, stretch: Floats | float, alpha: float) -> Floats:
+    counts, max_p, weights = network.counts, network.p_caps, network.weights
+    assert weights is not None
     served = (weights > 0) & (counts > 0) & (max_p > 0)
     if not served.any():
-        raise InputError("no device has both a weight and a max_p above 0, so there is nothing to be fair to")
-    weights = weights / weights[served].max()
+        return np.zeros(len(network))
+    weights = weights * (np.min(stretch) / stretch) ** (alpha - 1)
+    weights = np.maximum(weights / weights[served].max(), 1e-300 * served)
     # With α = 1 the objective splits into w log p + (Σw − w) log q for each device.
     p = np.where(served, np.minimum(weights / (counts * weights)[served].sum(), max_p), 0.0)
     if alpha > 1 and counts[served].sum() > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from regions.closed_form import CLOSED_FORM
@@ -10,20 +11,23 @@ from regions.inputs import InputError
 from regions.model.arrivals import AnyArrivals, ArrivalLaw
 from regions.model.gate import Scope, choose
 from regions.model.network import Network
+from regions.model.reduction import parts
 from regions.verdict import Verdict
 from solvers.checker.coupling import COUPLING
 from solvers.checker.covariance import COVARIANCE
 from solvers.checker.ledger import BACKLOGS, HIERARCHY, Ledger
+from solvers.checker.split import AnyLedger, open_ledger
 from solvers.common.budget import Budget, Stop
 from solvers.crowds.search import tighten_crowd, tighten_crowd_backlogs, try_load
 
+_TIGHTER = (HIERARCHY, COUPLING, COVARIANCE)
 _FEWEST_IN_A_CROWD = 8
 _JUST_STABLE = 1 + 1e-9
 
 
 @dataclass(frozen=True)
 class Proved:
-    ledger: Ledger
+    ledger: AnyLedger
     stopped: Stop
     left_out: tuple[str, ...] = ()
     """A sentence for each method that could not be used on this model."""
@@ -31,20 +35,46 @@ class Proved:
 
 def tightening(network: Network, law: ArrivalLaw) -> tuple[list[Scope], tuple[str, ...]]:
     """The methods that can tighten the closed form for this model, or why there are none although a law was named."""
-    choice = choose([CLOSED_FORM, HIERARCHY, COUPLING, COVARIANCE], network, law)
-    methods = [scope for scope in choice.accepted if scope is not CLOSED_FORM]
-    if methods or isinstance(law, AnyArrivals):
-        return methods, ()
-    return methods, (f"No tighter method covers {' with '.join(HIERARCHY.lacks(network, law))}.",)
+    CLOSED_FORM.require(network)
+    methods, lacking = choose(_TIGHTER, [part for _, part in parts(network)], law)
+    return methods, () if methods or isinstance(law, AnyArrivals) else (f"No tighter method covers {lacking}.",)
 
 
 def prove_headroom(network: Network, law: ArrivalLaw, budget: Budget, *, until_decided: bool = False) -> Proved:
     """Bracket the headroom to the budget's tolerance, or only `until_decided` whether the network is stable."""
     methods, left_out = tightening(network, law)
     law.require_rates(network.rates)
-    ledger = Ledger(network, law)
+    ledger = open_ledger(network, law)
     if not methods:
         return Proved(ledger, Stop.CLOSED_FORM, left_out)
+
+    def is_settled() -> bool:
+        return until_decided and ledger.headroom.upper < 1
+
+    def tighten(part: Ledger, share: Budget) -> Stop:
+        # Only the part with the least headroom matters.
+        if part is not ledger and (is_settled() or part.headroom.lower >= ledger.headroom.upper):
+            return Stop.TOLERANCE
+        return _tighten_headroom(part, share, until_decided)
+
+    return Proved(ledger, _in_each_part(ledger, budget, tighten))
+
+
+def _in_each_part(ledger: AnyLedger, budget: Budget, tighten: Callable[[Ledger, Budget], Stop]) -> Stop:
+    if isinstance(ledger, Ledger):
+        return tighten(ledger, budget)
+    stopped = Stop.TOLERANCE
+    for done, part in enumerate(sorted(ledger.parts, key=lambda part: part.headroom.lower)):
+        if budget.remaining <= 0:
+            return Stop.TIME_LIMIT
+        if (reason := tighten(part, budget.part(max(1 / (len(ledger.parts) - done), 0.25)))) is Stop.INTERRUPTED:
+            return reason
+        stopped = reason if stopped is Stop.TOLERANCE else stopped
+    return stopped
+
+
+def _tighten_headroom(ledger: Ledger, budget: Budget, until_decided: bool) -> Stop:
+    network, (methods, _) = ledger.network, tightening(ledger.network, ledger.law)
 
     def is_decided() -> bool:
         return until_decided and Verdict.of(ledger.headroom) is not Verdict.UNDECIDED
@@ -58,30 +88,35 @@ def prove_headroom(network: Network, law: ArrivalLaw, budget: Budget, *, until_d
                 try_load(ledger, _JUST_STABLE)
             tighten_crowd(ledger, budget, is_decided)
         if is_done():
-            return Proved(ledger, Stop.TOLERANCE)
+            return Stop.TOLERANCE
         if HIERARCHY not in methods or _is_past_the_hierarchy(ledger):
-            return Proved(ledger, Stop.TOO_LARGE if budget.remaining > 0 else Stop.TIME_LIMIT)
+            return Stop.TOO_LARGE if budget.remaining > 0 else Stop.TIME_LIMIT
         from solvers.hierarchy.threshold import tighten_headroom
 
-        return Proved(ledger, tighten_headroom(ledger, budget, is_done))
+        return tighten_headroom(ledger, budget, is_done)
     except KeyboardInterrupt:
-        return Proved(ledger, Stop.INTERRUPTED)
+        return Stop.INTERRUPTED
 
 
 def prove_backlogs(network: Network, law: ArrivalLaw, budget: Budget) -> Proved:
     """Decide whether the network is stable, and if so bracket its mean backlogs."""
     BACKLOGS.require(network, law)
-    proved, (methods, _) = prove_headroom(network, law, budget, until_decided=True), tightening(network, law)
-    ledger = proved.ledger
-    if Verdict.of(ledger.headroom) is not Verdict.STABLE or proved.stopped is Stop.INTERRUPTED:
+    proved = prove_headroom(network, law, budget, until_decided=True)
+    if Verdict.of(proved.ledger.headroom) is not Verdict.STABLE or proved.stopped is Stop.INTERRUPTED:
         return proved
-    if _is_crowd(network, methods):
+    proved.ledger.backlogs()
+    return Proved(proved.ledger, _in_each_part(proved.ledger, budget, _tighten_backlogs))
+
+
+def _tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
+    methods, _ = tightening(ledger.network, ledger.law)
+    if _is_crowd(ledger.network, methods):
         tighten_crowd_backlogs(ledger)
     if HIERARCHY not in methods:
-        return Proved(ledger, Stop.TOO_LARGE)
+        return Stop.TOO_LARGE
     from solvers.hierarchy.backlog import tighten_backlogs
 
-    return Proved(ledger, tighten_backlogs(ledger, budget))
+    return tighten_backlogs(ledger, budget)
 
 
 def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tuple[Region, Region]:
@@ -89,7 +124,7 @@ def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tupl
     methods, left_out = tightening(network, law)
     if not methods:
         raise InputError(f"{' '.join(left_out)} Leave out --arrivals for the regions that hold for any.")
-    if HIERARCHY in methods and len(network) <= 3 and (network.counts == 1).all():
+    if HIERARCHY.accepts(network, law) and len(network) <= 3 and (network.counts == 1).all():
         from solvers.hierarchy.boundary import tightened_regions
 
         return tightened_regions(network, law, budget)

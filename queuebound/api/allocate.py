@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.region import stability_region
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, presenter, reading_fields
 from regions import inputs
-from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.closed_form import closed_form_bracket
 from regions.geometry.exchange import linear_constraint
 from regions.inputs import Floats, InputError
@@ -82,7 +82,7 @@ def allocate(
     linear = None if constraint is None else linear_constraint(constraint, size)
 
     found = best_allocation(network, worth, caps, linear, inputs.positive_number(time_limit, "time_limit"))
-    region = KompalliMazumdar(network.require_p(), counts=network.counts)
+    region = stability_region(network)
     rates = found.rates
     return AllocateResult(
         status=found.status,

@@ -19,7 +19,7 @@ from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
 from solvers.capacity import count_bracket, narrow
-from solvers.checker.ledger import Ledger
+from solvers.checker.split import AnyLedger, open_ledger
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
 from solvers.common.progress import Progress, ignore_progress
 from solvers.prove import Proved, prove_headroom, tightening
@@ -70,7 +70,7 @@ def capacity(
         count = Bracket(math.inf, math.inf)
     tighter, left_out = tightening(network, law)
     stopped = Stop.TOLERANCE if tighter else Stop.CLOSED_FORM
-    ledgers: dict[float, Ledger] = {}
+    ledgers: dict[float, AnyLedger] = {}
 
     def tightened_verdict(probe: int) -> Verdict:
         nonlocal stopped
@@ -87,7 +87,7 @@ def capacity(
     if tighter and math.isfinite(count.upper) and count.relative_width > budget.tolerance:
         count = narrow(count, tightened_verdict)
     ends = [end for end in (count.lower, count.upper + 1) if math.isfinite(end)] or [1]
-    proofs = [ledgers.get(end) or Ledger(grown(end), law) for end in ends]
+    proofs = [ledgers.get(end) or open_ledger(grown(end), law) for end in ends]
     fields = proof_fields(network, Proved(proofs[0], stopped, left_out))
     fields["_certificates"] = tuple(ledger.certificate() for ledger in proofs)
     fields["p_from_windows"] &= not retune

@@ -10,12 +10,13 @@ import numpy as np
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
-from regions.closed_form import closed_form_bracket
-from regions.inputs import Floats, Ints, read_only
+from regions.closed_form import bottleneck_rows, closed_form_bracket
+from regions.inputs import Ints, read_only
 from regions.intervals import Bracket
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
-from regions.ranks import rank_order, ranks
+from regions.model.reduction import on_one_channel
+from regions.ranks import rank_order
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
@@ -44,10 +45,6 @@ class CheckResult(ProvedResult):
         return keys | {"order": keys["order"] and list(map(self.network.name, keys["order"]))}
 
 
-def loaded_ranks(network: Network) -> Floats:
-    return np.where(network.loaded, ranks(network.require_p(), network.rates), -1.0)
-
-
 @takes_model_options
 def check(
     network: Network,
@@ -70,7 +67,8 @@ def check(
     network = with_model(network, **model)
     proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     ledger = proved.ledger
-    p, rates = ledger.p, np.where(network.loaded, network.rates, 0.0)
+    plain, first = on_one_channel(network), bottleneck_rows(network)
+    p, rates = plain.require_p(), np.where(network.loaded, plain.rates, 0.0)
     verdict, order, best = Verdict.of(ledger.headroom), read_only(rank_order(p, rates)), None
     if verdict is not Verdict.STABLE:
         best = closed_form_bracket(network.replace(p=p_for_most_headroom(network)))
@@ -78,7 +76,7 @@ def check(
         verdict,
         ledger.headroom,
         estimated_headroom(network),
-        network.name(int(loaded_ranks(network).argmax())) if rates.any() else None,
+        network.name(int(first[0])) if first.size else None,
         order if ledger.closed_form.lower > 1 else None,
         best,
         network,

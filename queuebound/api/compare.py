@@ -13,7 +13,7 @@ from queuebound.api.model_options import ModelOptions, takes_model_options, with
 from queuebound.api.proved import ProvedResult, proof_fields
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
-from regions.bounds.registry import BOUNDS, REGIONS
+from regions.bounds.registry import BOUNDS, region_of
 from regions.geometry.region import Region, Standing
 from regions.inputs import InputError
 from regions.intervals import Bracket, Estimate
@@ -53,7 +53,7 @@ class CompareResult(ProvedResult):
 
 
 def _over_directions(network: Network, regions: Mapping[str, Region], count: int, seed: int) -> Directions:
-    directions = random_directions(network.require_p(), count, seed)
+    directions = random_directions(network.require_p() * network.channel.heard(len(network)), count, seed)
     headrooms = {name: region.headroom(directions) for name, region in regions.items()}
     reference = headrooms[KompalliMazumdar.name]
     if not (np.isfinite(reference) & (reference > 0)).all() or not (network.require_p() * network.counts).all():
@@ -85,8 +85,7 @@ def compare(
     """
     network = with_model(network, **model)
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for compare", "check has no such limit.")
-    REGIONS.require(network)
-    regions = {name: bound(network.require_p(), counts=network.counts) for name, bound in BOUNDS.items()}
+    regions = {name: region_of(network, name) for name in BOUNDS}
     seed, survey, simulated = inputs.whole_number(seed, "seed"), None, None
     if simulate and variance is not None:
         raise InputError("a variance alone does not say what to simulate; give --batch, or leave out --simulate")

@@ -16,6 +16,7 @@ from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
+from solvers.attempts import p_for_most_headroom
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.progress import Progress, ignore_progress
 from solvers.prove import prove_headroom
@@ -60,9 +61,12 @@ def throughput(
         raise InputError("every count is 0, but the throughput needs at least one device")
     network = given.replace(rates=np.ones(len(given)))
     if network.p is None:
-        network = network.replace(p=np.full(len(network), min(1 / network.devices, network.p_caps.min())))
+        is_plain = not network.features and network.max_p is None
+        network = network.replace(
+            p=np.full(len(network), 1 / network.devices) if is_plain else p_for_most_headroom(network)
+        )
     each = np.repeat(network.require_p(), network.counts)
-    if not isinstance(p, Network):
+    if not (isinstance(p, Network) or network.features):
         values, like = np.unique(network.require_p(), return_inverse=True)
         counts = np.bincount(like, network.counts)
         network = Network(p=values, rates=np.ones(values.size), counts=counts, slot=slot)

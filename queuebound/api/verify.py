@@ -15,6 +15,7 @@ from regions.model.arrivals import Arrivals
 from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.checker.ledger import Certificate
+from solvers.checker.split import open_ledger
 
 # Another machine's sums may round differently. What is reported is always what was proved here.
 _REPLAY_TOLERANCE = 1e-10
@@ -63,7 +64,7 @@ def _failures(quantity: str, row: str | None, proved: Bracket, claimed: Bracket)
 
 
 def _replayed(certificate: Certificate) -> Claim:
-    ledger, network = certificate.replay(), certificate.network
+    ledger, network = open_ledger(certificate.network, certificate.law, certificate.proofs), certificate.network
     failures, backlogs = list(_failures("headroom", None, ledger.headroom, certificate.headroom)), None
     if certificate.backlogs is not None:
         backlogs = tuple(ledger.backlogs()) or None

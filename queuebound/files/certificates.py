@@ -13,10 +13,11 @@ from regions import inputs
 from regions.inputs import InputError
 from regions.intervals import Bracket
 from regions.model.arrivals import arrival_law
+from regions.model.channel import Channel
 from regions.model.network import Network
 from solvers.checker.coupling import CouplingProof
 from solvers.checker.covariance import CovarianceProof
-from solvers.checker.ledger import AnyProof, Certificate, End, Proof
+from solvers.checker.ledger import AnyProof, Certificate, End, PartProof, Proof
 from solvers.checker.potential import Potential
 
 CERTIFICATE_FORMATS = (".json",)
@@ -31,6 +32,7 @@ def _claim(certificate: Certificate) -> dict[str, Any]:
     network = certificate.network
     return {
         "network": {"p": network.p, "rates": network.rates, "counts": network.counts, "names": network.names},
+        "channel": network.channel if network.channel.features else None,
         "arrivals": certificate.law.name,
         "batch": certificate.law.batch,
         "variance": certificate.law.dispersion,
@@ -40,7 +42,9 @@ def _claim(certificate: Certificate) -> dict[str, Any]:
     }
 
 
-def _written(proof: AnyProof) -> dict[str, Any]:
+def _written(proof: AnyProof | PartProof) -> dict[str, Any]:
+    if isinstance(proof, PartProof):
+        return _written(proof.proof) | {"part": proof.part}
     if isinstance(proof, Proof):
         return {"kind": "potential"} | vars(proof) | {"end": proof.end.name.lower()}
     return {"kind": proof.kind} | vars(proof)
@@ -65,7 +69,8 @@ def read_certificates(path: PathLike) -> list[Certificate]:
 
 def _certificate(claim: dict[str, Any]) -> Certificate:
     fields = claim["network"]
-    network = Network(p=fields["p"], rates=fields["rates"], counts=fields["counts"], names=fields["names"])
+    channel = Channel(**claim.get("channel") or {})
+    network = Network(**{key: fields[key] for key in ("p", "rates", "counts", "names")}, channel=channel)
     backlogs = None if claim["backlogs"] is None else tuple(map(_bracket, claim["backlogs"]))
     inputs.require_same_length(p=network.require_p(), backlogs=backlogs)
     law = arrival_law(claim["arrivals"], claim.get("batch"), claim.get("variance"))
@@ -76,9 +81,10 @@ def _bracket(ends: dict[str, Any]) -> Bracket:
     return Bracket(*(math.inf if ends[end] is None else float(ends[end]) for end in ("lower", "upper")))
 
 
-def _proof(fields: dict[str, Any]) -> AnyProof:
+def _proof(fields: dict[str, Any]) -> AnyProof | PartProof:
     # Version 1 has potentials only, and does not name them.
-    return _READERS[fields.get("kind", "potential")](fields)
+    proof = _READERS[fields.get("kind", "potential")](fields)
+    return PartProof(inputs.whole_number(fields["part"], "part"), proof) if "part" in fields else proof
 
 
 def _coupling(fields: dict[str, Any]) -> CouplingProof:

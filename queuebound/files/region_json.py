@@ -13,17 +13,18 @@ import numpy as np
 
 from queuebound.files.output import PathLike, write_json
 from regions import inputs
+from regions.bounds.fixed_channels import UnionOnFixedChannels
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
-from regions.bounds.piece import Piece
-from regions.bounds.registry import BOUNDS
+from regions.bounds.registry import BOUNDS, named_region
 from regions.geometry.approximation import Approximation
 from regions.geometry.region import Region, Slice
 from regions.geometry.surface import Surface
 from regions.inputs import InputError
+from regions.model.reduction import Thinning
 
 # Room for the 2^20 vertices of the largest region that can be written.
 _MAX_BYTES = 2**29
-_DEFINITION_KEYS = ("p", "counts", "order", "free", "fixed")
+_DEFINITION_KEYS = ("p", "counts", "harm", "heard", "groups", "order", "free", "fixed")
 
 
 def write_region_json(path: PathLike, region: Region, names: Sequence[str]) -> None:
@@ -36,7 +37,8 @@ def write_region_json(path: PathLike, region: Region, names: Sequence[str]) -> N
         "vertices": region.vertices(),
         "volume": region.volume(),
     }
-    if type(region.whole if isinstance(region, Slice) else region) in (*BOUNDS.values(), Piece):
+    whole = region.whole if isinstance(region, Slice) else region
+    if whole.name in BOUNDS and whole.definition():
         content["definition"] = region.definition()
     else:
         content["surface"] = {"points": region.surface().points, "cells": region.surface().cells}
@@ -67,13 +69,19 @@ def _member(parent: Any, key: str) -> Any:
 
 
 def _defined(name: str, definition: Any) -> Region:
-    region: Region = BOUNDS[inputs.one_of(name, BOUNDS, "bound")](
-        _member(definition, "p"), counts=_member(definition, "counts")
+    p, counts = (
+        inputs.probabilities(_member(definition, "p"), "p"),
+        inputs.whole_numbers(_member(definition, "counts"), "counts"),
     )
+    harm = inputs.positive_number(inputs.probabilities(definition.get("harm", 1), "harm")[0], "harm")
+    heard = inputs.probabilities(definition["heard"], "heard") if "heard" in definition else None
+    groups = inputs.whole_numbers(definition["groups"], "groups") if "groups" in definition else None
+    inputs.require_same_length(p=p, heard=heard)
+    region: Region = named_region(name, p, counts, Thinning(harm, heard), groups)
     for key in definition:
         inputs.one_of(key, _DEFINITION_KEYS, "a key of the definition")
     if "order" in definition:
-        if not isinstance(region, KompalliMazumdar):
+        if not isinstance(region, KompalliMazumdar | UnionOnFixedChannels):
             raise InputError(f"the definition has an order, but only {KompalliMazumdar.name} has pieces")
         region = region.piece(inputs.whole_numbers(definition["order"], "order").tolist())
     if "free" in definition or "fixed" in definition:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regions.bounds.base import Bound
+from regions.bounds.base import CollisionBound
 from regions.bounds.outer import outer_headroom
 from regions.inputs import Floats, Ints
 from regions.ranks import Ranked, sum_before
@@ -55,12 +55,12 @@ class RankBlocks:
         return cls(ranked.p, ranked.p / q, ranked.rates, ranked.counts, log_rank, -middle, -total)
 
 
-class DominanceBound(Bound):
+class DominanceBound(CollisionBound):
     @abstractmethod
     def _log_floor(self, steps: RankBlocks, utilisation: Floats, log_load: Floats) -> Floats:
         """log β for each block, when the rates are multiplied by exp(`log_load`)."""
 
-    def _headroom(self, points: Floats) -> Floats:
+    def _collision_headroom(self, points: Floats) -> Floats:
         row, counts = _blocks(self.p, self.counts)
         chunks = np.array_split(points, 1 + len(points) * row.size // _CELLS_AT_ONCE)
         return np.concatenate([self._solve(Ranked.of(self.p[row], counts, chunk[:, row])) for chunk in chunks])

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from regions.bounds.base import Bound
+from regions.bounds.base import CollisionBound
 from regions.geometry.region import Standing
 from regions.inputs import Floats
 from regions.ranks import Ranked, sum_before
@@ -34,10 +34,10 @@ def jensen_headroom(ranked: Ranked) -> Floats:
     return ranked.headroom_from_log(np.where(stuck, -np.inf, np.where(ranked.p > 0, log_headroom, np.inf)).min(axis=1))
 
 
-class Jensen(Bound):
+class Jensen(CollisionBound):
     name = "jensen"
     standing = Standing.OUTER
     assumptions = "any arrivals that are i.i.d. from slot to slot; tight for many queues"
 
-    def _headroom(self, points: Floats) -> Floats:
+    def _collision_headroom(self, points: Floats) -> Floats:
         return jensen_headroom(Ranked.of(self.p, self.counts, points))

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regions import inputs
-from regions.bounds.base import Bound
+from regions.bounds.base import CollisionBound
 from regions.bounds.piece import Piece
 from regions.geometry.corners import Senders, corners, subset_products, union_volume
 from regions.geometry.lattice import shell_cells
@@ -30,6 +30,7 @@ from regions.geometry.sampling import require_bounded
 from regions.geometry.surface import Surface, distinct_rows
 from regions.geometry.union_slice import union_slice
 from regions.inputs import Floats, InputError, Ints
+from regions.model.reduction import Thinning
 from regions.ranks import Ranked, rank_order
 
 MAX_SEARCH_QUEUES = 7
@@ -73,13 +74,20 @@ def _load_by_comparisons(senders: Senders, points: Floats) -> Floats:
     return ranks.max(axis=0) + senders.activity @ shares
 
 
-class KompalliMazumdar(Bound, PolytopeUnion):
+class KompalliMazumdar(CollisionBound, PolytopeUnion):
     name = "kompalli-mazumdar"
     standing = Standing.INNER
     assumptions = "any arrivals that are i.i.d. from slot to slot; exact for two queues"
 
-    def __init__(self, p: ArrayLike, *, counts: ArrayLike | None = None, method: str = Method.SORT) -> None:
-        super().__init__(p, counts=counts)
+    def __init__(
+        self,
+        p: ArrayLike,
+        *,
+        counts: ArrayLike | None = None,
+        thinning: Thinning | None = None,
+        method: str = Method.SORT,
+    ) -> None:
+        super().__init__(p, counts=counts, thinning=thinning)
         self.method = inputs.one_of(method, Method, "method")
         if self.method is Method.LP:
             what = "the number of queues for a search over all orders"
@@ -98,7 +106,7 @@ class KompalliMazumdar(Bound, PolytopeUnion):
         point = self._checked(rates)
         if point.ndim != 1:
             raise InputError(f"rates has the shape {point.shape}, but an order is for one point")
-        point = np.where(self.counts > 0, point, 0.0)
+        point = np.where(self.counts > 0, self._thinned(point), 0.0)
         return tuple(rank_order(self.p, point / (point.max() or 1.0)).tolist())
 
     def proving_order(self, rates: ArrayLike) -> tuple[int, ...] | None:
@@ -125,15 +133,15 @@ class KompalliMazumdar(Bound, PolytopeUnion):
         if self.method is Method.LP:
             return self._search_pieces(points)
         if len(points) < _FEWEST_POINTS_TO_COMPARE or not self._few_and_moderate:
-            return self._sorted_headroom(points)
+            return super()._headroom(points)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             headroom = 1 / _load_by_comparisons(self._senders, points)
         extreme = ~((headroom > _MODERATE) & (headroom < 1 / _MODERATE))
         if extreme.any():
-            headroom[extreme] = self._sorted_headroom(points[extreme])
+            headroom[extreme] = super()._headroom(points[extreme])
         return headroom
 
-    def _sorted_headroom(self, points: Floats) -> Floats:
+    def _collision_headroom(self, points: Floats) -> Floats:
         return kompalli_mazumdar_headroom(Ranked.of(self.p, self.counts, points))
 
     def _exact_slice(self, fixed: Floats, free: Ints) -> Surface | None:
@@ -145,7 +153,7 @@ class KompalliMazumdar(Bound, PolytopeUnion):
 
     @cached_property
     def _senders(self) -> Senders:
-        return Senders.of(self.p, self.counts)
+        return Senders.of(self.p, self.counts, self.thinning.stretch)
 
     @cached_property
     def _few_and_moderate(self) -> bool:

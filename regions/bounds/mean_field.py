@@ -5,16 +5,16 @@ On its boundary λ_i = x_i ∏_{k≠i} (1 − x_k), where x ≤ p and the queue 
 
 from __future__ import annotations
 
-from regions.bounds.base import Bound
+from regions.bounds.base import CollisionBound
 from regions.geometry.region import Standing
 from regions.inputs import Floats
 from regions.tied_ranks import log_ranks, tied_headroom
 
 
-class MeanField(Bound):
+class MeanField(CollisionBound):
     name = "mean-field"
     standing = Standing.ESTIMATE
     assumptions = "queues are busy independently; usually a little too high"
 
-    def _headroom(self, points: Floats) -> Floats:
+    def _collision_headroom(self, points: Floats) -> Floats:
         return tied_headroom(self.counts, points, log_ranks(self.p, self.counts, points).max(axis=1))

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from regions.bounds.base import Bound
+from regions.bounds.base import CollisionBound
 from regions.geometry.region import Standing
 from regions.inputs import Floats
 from regions.ranks import Ranked, sum_before
@@ -27,10 +27,10 @@ def outer_headroom(ranked: Ranked) -> Floats:
     return ranked.headroom_from_log(log_headroom.min(axis=1))
 
 
-class Outer(Bound):
+class Outer(CollisionBound):
     name = "outer"
     standing = Standing.OUTER
     assumptions = "any arrivals that are i.i.d. from slot to slot"
 
-    def _headroom(self, points: Floats) -> Floats:
+    def _collision_headroom(self, points: Floats) -> Floats:
         return outer_headroom(Ranked.of(self.p, self.counts, points))

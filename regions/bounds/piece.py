@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from regions import inputs
-from regions.bounds.base import Bound
+from regions.bounds.base import CollisionBound
 from regions.geometry.corners import Senders, subset_products
 from regions.geometry.lattice import shell_cells
 from regions.geometry.polytope import Polytope
@@ -33,13 +33,14 @@ class Piece(Polytope):
     standing = Standing.INNER
     assumptions = "any arrivals that are i.i.d. from slot to slot"
 
-    def __init__(self, union: Bound, order: Sequence[int]) -> None:
+    def __init__(self, union: CollisionBound, order: Sequence[int]) -> None:
         self.name, self.p, self.counts, self.dimension = union.name, union.p, union.counts, union.dimension
+        self.union = union
         self.order = queue_indices(order, self.dimension, "order")
         if self.order.size != self.dimension:
             raise InputError(f"order has {self.order.size} queues, but it must name each of the {self.dimension} once")
         self._position = np.argsort(self.order)
-        self._senders = Senders.of(self.p, self.counts)[self.order]
+        self._senders = Senders.of(self.p, self.counts, union.thinning.stretch)[self.order]
         cost_after = sum_before(self._senders.cost[None, ::-1])[0, ::-1]
         with np.errstate(invalid="ignore"):
             self._log_reach = np.where(self.counts[self.order] > 0, self._senders.log_reach - cost_after, np.inf)
@@ -69,7 +70,7 @@ class Piece(Polytope):
         return math.fsum(self._log_reach + np.log(self._taper()))
 
     def definition(self) -> dict[str, Any]:
-        return {"p": self.p, "counts": self.counts, "order": self.order}
+        return self.union.definition() | {"order": self.order}
 
     def _headroom(self, points: Floats) -> Floats:
         rates = points[:, self.order]

@@ -9,6 +9,8 @@ import math
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from regions import inputs
 from regions.bounds.piece import Piece
 from regions.inputs import InputError
@@ -42,7 +44,9 @@ class RationalPiece:
         inputs.require_within_limit(digits, MAX_DIGITS, "the number of digits in the piece's fractions", remedy)
         self._silence = [Fraction(own) * Fraction(others) for own, others in zip(quiet, rivals, strict=True)]
         self._reach = [Fraction(own) * Fraction(others) for own, others in zip(p, rivals, strict=True)]
+        stretch = np.broadcast_to(piece.union.thinning.stretch, piece.dimension).tolist()
         for position, queue in enumerate(self._order):
+            self._reach[queue] *= Fraction(repr(stretch[queue]))
             self._reach[queue] *= math.prod(self._silence[later] for later in self._order[position + 1 :])
 
     def halfspaces(self) -> list[Row]:

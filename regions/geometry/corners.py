@@ -32,14 +32,15 @@ class Senders:
     """-log of the silence."""
 
     @classmethod
-    def of(cls, p: Floats, counts: Ints) -> Senders:
+    def of(cls, p: Floats, counts: Ints, stretch: Floats | float = 1.0) -> Senders:
+        """Each row's rates are multiplied by `stretch`."""
         with np.errstate(divide="ignore", invalid="ignore"):
             each = -np.log1p(-p)
             rivals = np.where(counts > 1, (counts - 1) * each, 0.0)
             present = counts > 0
             return cls(
-                reach=np.where(present, p * np.exp(-rivals), np.inf),
-                log_reach=np.where(present, np.log(p) - rivals, np.inf),
+                reach=np.where(present, p * stretch * np.exp(-rivals), np.inf),
+                log_reach=np.where(present, np.log(p * stretch) - rivals, np.inf),
                 silence=np.where(present, (1 - p) * np.exp(-rivals), 1.0),
                 cost=np.where(present, each + rivals, 0.0),
             )

@@ -32,6 +32,8 @@ ANY_CHANNEL = REDUCIBLE | {POWERS, CONFLICTS}
 
 MAX_CHANNELS = 10**6
 MAX_DECIBELS = 300.0
+# Past this margin, the chance of capture is lost in rounding.
+MAX_MARGIN = 100.0
 # Powers and margins are decimals, so their difference may miss by a rounding.
 _SAME_DECIBELS = 1e-9
 
@@ -72,8 +74,8 @@ class Channel:
             inputs.require_each(np.abs(power) <= MAX_DECIBELS, power, "power", f"in dBm, within ±{MAX_DECIBELS:g}")
         if self.capture is not None:
             checked["capture"] = margin = inputs.scalar(self.capture)
-            if not 0 <= margin <= MAX_DECIBELS:
-                raise InputError(f"capture is {self.capture}, but it must be a margin from 0 to {MAX_DECIBELS:g} dB")
+            if not 0 <= margin <= MAX_MARGIN:
+                raise InputError(f"capture is {self.capture}, but it must be a margin from 0 to {MAX_MARGIN:g} dB")
         elif checked["fading"] is not Fading.NONE:
             raise InputError(
                 f"fading is {self.fading}, which only matters with capture; give a margin, such as --capture 6dB"
@@ -111,7 +113,7 @@ class Channel:
         """h for each pair of rows. The two arrays broadcast, and a row with itself stands for two of its devices."""
         victims, rivals = np.broadcast_arrays(victims, rivals)
         lead = np.zeros(victims.shape) if self.power is None else self.power[victims] - self.power[rivals]
-        destroyed: Floats
+        destroyed: np.ndarray
         if self.capture is None:
             destroyed = np.ones(victims.shape)
         elif self.fading is Fading.RAYLEIGH:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from regions.inputs import InputError
@@ -30,21 +30,11 @@ class Scope:
         return not self.lacks(network, law)
 
     def require(self, network: Network, law: ArrivalLaw | None = None) -> None:
-        choose([self], network, law)
+        if lacking := self.lacks(network, law):
+            raise InputError(f"{self.method} does not cover {' or '.join(lacking)}")
 
 
-@dataclass(frozen=True)
-class Choice:
-    accepted: tuple[Scope, ...]
-    left_out: tuple[str, ...]
-    """A sentence for each method that was not accepted."""
-
-
-def choose(scopes: Iterable[Scope], network: Network, law: ArrivalLaw | None = None) -> Choice:
-    """The methods that accept the model. It is refused if none does."""
-    lacking = {scope: scope.lacks(network, law) for scope in scopes}
-    reasons = [f"{scope.method} does not cover {' or '.join(parts)}" for scope, parts in lacking.items() if parts]
-    if len(reasons) == len(lacking):
-        raise InputError("; ".join(reasons))
-    accepted = tuple(scope for scope, parts in lacking.items() if not parts)
-    return Choice(accepted, tuple(f"{reason[0].upper()}{reason[1:]}." for reason in reasons))
+def choose(scopes: Sequence[Scope], networks: Sequence[Network], law: ArrivalLaw) -> tuple[list[Scope], str]:
+    """The methods that accept any of these networks, and what the nearest method lacks for the first."""
+    accepted = [scope for scope in scopes if any(scope.accepts(network, law) for network in networks)]
+    return accepted, " with ".join(min((scope.lacks(networks[0], law) for scope in scopes), key=len))

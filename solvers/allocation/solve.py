@@ -11,12 +11,14 @@ from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.geometry.corners import Senders
 from regions.geometry.region import BOUNDARY_TOLERANCE
-from regions.inputs import Floats
+from regions.inputs import Floats, InputError
+from regions.model.channel import REDUCIBLE
 from regions.model.gate import Scope
 from regions.model.network import Network
+from regions.model.reduction import Thinning, parts
 from solvers.allocation.box import MAX_BOX_QUEUES, best_in_box
 
-ALLOCATION = Scope("allocate")
+ALLOCATION = Scope("allocate", features=REDUCIBLE)
 MAX_CONSTRAINED_QUEUES = 12
 
 
@@ -40,10 +42,21 @@ def best_allocation(
 ) -> Allocation:
     """Maximise Σ count·weight·λ over the closed region, with the network's rates ≤ λ ≤ caps and Aλ ≤ b."""
     ALLOCATION.require(network)
-    p, counts = network.require_p(), network.counts
+    if len(split := parts(network)) > 1:
+        if constraint is not None:
+            raise InputError("a constraint would tie the fixed channels together; allocate each channel's rows apart")
+        rates = np.empty(len(network))
+        for rows, part in split:
+            if (found := best_allocation(part, weights[rows], caps[rows], None, time_limit)).rates is None:
+                return found
+            rates[rows] = found.rates
+        return Allocation(Status.OPTIMAL, rates)
+    thinning, counts = Thinning.of(network.channel), network.counts
+    p = thinning.p(network.require_p())
     # A row of like devices acts as one queue that sends whenever any of them would, and whose rate is λ/stretch.
     senders, is_class = Senders.of(p, counts), (counts > 1) & (p > 0)
-    stretch = np.maximum(np.divide(senders.reach, senders.activity, out=np.ones(p.size), where=is_class), 1e-300)
+    stretch = np.divide(senders.reach, senders.activity, out=np.ones(p.size), where=is_class) * thinning.stretch
+    stretch = np.maximum(stretch, 1e-300)
     region = KompalliMazumdar(np.where(counts == 1, p, senders.activity))
     with np.errstate(over="ignore"):
         floors, caps = np.minimum(network.rates / stretch, 1e300), caps / stretch

@@ -15,36 +15,50 @@ import numpy as np
 from regions.intervals import Bracket
 from regions.model.arrivals import Independent
 from regions.model.network import Network
+from regions.model.reduction import Thinning, on_one_channel
 from regions.ranks import rank_order, sum_before
 
 
 def backlog_bounds(network: Network, law: Independent) -> list[Bracket]:
     """The mean backlog of one device in each row of a stable network. Upper ends are finite in the union."""
-    order = rank_order(network.require_p(), network.rates)
+    plain, channels = on_one_channel(network), network.channel.channels
+    order = rank_order(plain.require_p(), plain.rates)
     order = order[network.loaded[order]]
-    p, rates, counts = network.require_p()[order], network.rates[order], network.counts[order].astype(float)
+    p, rates, counts = plain.require_p()[order], network.rates[order], network.counts[order].astype(float)
+    stretch = np.broadcast_to(Thinning.of(network.channel).stretch, len(network))[order]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         cost = -np.log1p(-p)
         # Relative rounding error of the products of q and of the sums over rows.
-        error = 16 * sys.float_info.epsilon * (order.size + 8) * (1 + (counts * cost)[p < 1].sum())
+        error = (
+            16
+            * sys.float_info.epsilon
+            * (order.size + 8)
+            * (1 + (counts * (cost if plain is network else p / (1 - p)))[p < 1].sum())
+        )
         twins_cost = np.where(counts > 1, (counts - 1) * cost, 0.0)
-        first_weight = np.exp(sum_before((counts * cost)[None, ::-1])[0, ::-1] + twins_cost)
+        first_weight = np.exp(sum_before((counts * cost)[None, ::-1])[0, ::-1] + twins_cost) / stretch
         weight = first_weight * np.where(counts > 1, np.expm1(-counts * cost) / -p, 1.0)
         variance = law.variance(rates)
         spread = rates * (1 - rates) + variance
-        lower = spread / (2 * (p - rates)) * (1 - error)
+        lower = spread / (2 * (p * stretch * (1 + error * (plain is not network)) - rates)) * (1 - error)
         slowest = p / first_weight * np.exp(-sum_before((counts * cost)[None])[0]) * (1 - error)
         upper = np.where(slowest > rates, spread / (2 * (slowest - rates)) * (1 + error), np.inf)
 
     brackets = [Bracket(0.0, 0.0)] * len(network)
     load = noise = work = 0.0
+    # At most one packet leaves on each channel, so the square of a sum of departures is at most these multiples.
+    overlap = min(channels, 2)
     columns = (order, p, rates, variance, first_weight, weight, lower, upper)
     for row, p_j, rate, variance_j, first, total, least, most in zip(*(c.tolist() for c in columns), strict=True):
         own = first / p_j
         utilisation = (load + own * rate) * (1 + error)
         if utilisation < 1:
-            mean_square_step = utilisation**2 + noise + own * own * (variance_j + rate)
+            mean_square_step = utilisation**2 + noise + own * own * (variance_j + overlap * rate)
             most = min(most, (utilisation * work + mean_square_step / 2) / (1 - utilisation) / own * (1 + 4 * error))
         brackets[row] = Bracket(least, most if math.isfinite(most) else math.inf)
-        load, noise, work = load + total * rate, noise + first * total * (variance_j + rate), work + total * most
+        load, noise, work = (
+            load + total * rate,
+            noise + first * total * (variance_j + overlap * channels * rate),
+            work + total * most,
+        )
     return brackets

@@ -15,10 +15,11 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.model.arrivals import Batches, Bernoulli, Dispersed, Poisson
+from regions.model.channel import CAPTURE, HOPPING, LOSS
 from regions.model.gate import Scope
 from solvers.checker.reference import MAX_LATTICE_DEVICES, Lattice, Reference
 
-COUPLING = Scope("the coupling bound", (Bernoulli, Poisson, Batches, Dispersed))
+COUPLING = Scope("the coupling bound", (Bernoulli, Poisson, Batches, Dispersed), frozenset({HOPPING, LOSS, CAPTURE}))
 MAX_KNOTS = 1_000
 
 # A device that a reference keeps busy more than such a share of the time may be better counted as always busy.
@@ -87,7 +88,7 @@ class _Knots:
         self.means = self.always_busy + self.scales[:, None] * reference.load[self.rows]
         # A reference offers each device a success with the probability odds × silence, which cannot pass 1.
         self.usable = crowd.odds.max() * np.exp(-crowd.held_cost - x) <= 1 - _MARGIN
-        by_lattice = proof.by_lattice and crowd.counts.sum() <= MAX_LATTICE_DEVICES
+        by_lattice = proof.by_lattice and crowd.channels == 1 and crowd.counts.sum() <= MAX_LATTICE_DEVICES
         self.lattice = Lattice(crowd, self.scales, self.rows) if by_lattice else None
 
     def excess(self, knot: int, first: int) -> Floats:

@@ -16,10 +16,11 @@ import numpy as np
 
 from regions.inputs import Floats
 from regions.model.arrivals import Correlated
+from regions.model.channel import LOSS
 from regions.model.gate import Scope
 from solvers.checker.crowd import Crowd
 
-COVARIANCE = Scope("the covariance bound", (Correlated,))
+COVARIANCE = Scope("the covariance bound", (Correlated,), frozenset({LOSS}))
 MAX_STEPS = 500
 
 _CELLS = 8192
@@ -70,6 +71,7 @@ class Levels:
         self.cost, self.load = crowd.running(crowd.cost), crowd.running(crowd.cost * crowd.rank)
         self.total_cost = self.cost[-1] + crowd.held_cost
         self._largest_odds = np.append(0.0, np.maximum.accumulate(crowd.odds))
+        self._heaviest = 1 / float(crowd.stretch.min())
         self.slack = 4 * crowd.rounding * (1 + self.total_cost)
 
     def proved_rows(self, load: float, silence: float) -> int:
@@ -82,8 +84,9 @@ class Levels:
 
     def inequality(self, load: float, rows: int) -> Inequality:
         quiet, rate = math.exp(self.cost[rows] - self.total_cost), load * self.total_rate
-        # Every weight c/o is at most 1, so the workload that arrives is at most the number of packets.
-        noise = self._largest_odds[rows] / 2 * (self.law.ratio * rate + rate**2 + load * self.load[rows])
+        # Every weight c/o is at most 1/g, so the workload that arrives is at most that times the number of packets.
+        squares = (self.law.ratio * rate + rate**2 + load * self.load[rows]) * self._heaviest**2
+        noise = self._largest_odds[rows] / 2 * squares
         gain = load * self.load[rows] / quiet
         return Inequality(self.cost[rows] + self.slack, gain, noise / quiet * (1 + 4 * self.slack), quiet)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from regions.inputs import Floats, Ints
 from regions.model.network import Network
+from regions.model.reduction import Thinning
 from regions.ranks import ranks
 
 # Past this total cost, the chance of silence is too near underflow.
@@ -21,7 +22,10 @@ _SMALLEST = 1e-80
 
 @dataclass(frozen=True, eq=False)
 class Crowd:
-    """The rows that are followed. The others are held busy, and cost `held_cost` together."""
+    """The rows that are followed. The others are held busy, and cost `held_cost` together.
+
+    `p` and `rank` are those on one collision channel, and `rates` are `stretch` times those there.
+    """
 
     rows: Ints
     p: Floats
@@ -30,15 +34,27 @@ class Crowd:
     rank: Floats
     top_rank: float
     held_cost: float
+    stretch: Floats
+    channels: int
+    is_thinned: bool
+    """Whether some collisions are survived."""
 
     @classmethod
     def of(cls, network: Network, *, hold_top: bool) -> Crowd | None:
         """None where a p of 0 or 1, or numbers too far apart for the allowance for rounding, rule the bounds out."""
-        rows = np.flatnonzero(network.loaded)
-        p, counts = network.require_p()[rows], network.counts[rows].astype(float)
-        if not rows.size or p.max() == 1 or min(p.min(), network.rates[rows].min()) < _SMALLEST:
+        rows, thinning = np.flatnonzero(network.loaded), Thinning.of(network.channel)
+        sending, counts = network.require_p()[rows], network.counts[rows].astype(float)
+        p, stretch = thinning.take(rows).p(sending), np.broadcast_to(thinning.stretch, len(network))
+        if (
+            not rows.size
+            or min(p.min(), network.rates[rows].min()) < _SMALLEST
+            or p.max() >= (0.9 if thinning.harm < 1 else 1)
+        ):
             return None
-        rank, cost = ranks(p, network.rates[rows]), -counts * np.log1p(-p)
+        # With hopping, two devices succeed together no more often than independent ones if their p sum to at most 1.
+        if network.channel.channels > 1 and sending.max() > 0.5:
+            return None
+        rank, cost = ranks(p, network.rates[rows] / stretch[rows]), -counts * np.log1p(-p)
         top = float(rank.max())
         held = (rank >= top * _TIED) & hold_top
         order = np.flatnonzero(~held)
@@ -46,7 +62,18 @@ class Crowd:
         if not order.size or cost.sum() > MAX_COST or top > 1 / _SMALLEST:
             return None
         rows = rows[order]
-        return cls(rows, p[order], network.rates[rows], counts[order], rank[order], top, math.fsum(cost[held]))
+        return cls(
+            rows,
+            p[order],
+            network.rates[rows],
+            counts[order],
+            rank[order],
+            top,
+            math.fsum(cost[held]),
+            stretch[rows],
+            network.channel.channels,
+            thinning.harm < 1,
+        )
 
     @property
     def cost(self) -> Floats:
@@ -55,7 +82,8 @@ class Crowd:
 
     @property
     def odds(self) -> Floats:
-        return self.p / (1 - self.p)
+        """A busy device succeeds with this times the chance of silence."""
+        return self.stretch * self.p / (1 - self.p)
 
     @property
     def rounding(self) -> float:

@@ -56,7 +56,7 @@ class _Queues:
             float(crowd.counts @ (weights**2 * (self.variance + rates))),
         )
         room = math.exp(-self.total_cost) * (1 - self.error) - load * (1 + self.error)
-        if room <= 0:
+        if room <= 0 or crowd.is_thinned:
             return np.zeros(rates.size), np.full(rates.size, np.inf)
         gain, most = 1 / room, 1.0
         for _ in range(_JENSEN_STEPS):
@@ -85,7 +85,13 @@ class _Queues:
         cost, third = crowd.cost, self.law.third_cumulant(rates)
         row_cost = crowd.counts * cost
         first = np.exp(np.cumsum(row_cost[::-1])[::-1] - cost)
-        total = first * np.expm1(-row_cost) / -crowd.p
+        total = first * np.expm1(-row_cost) / -crowd.p / crowd.stretch
+        first, sending = first / crowd.stretch, crowd.p * crowd.stretch
+        # At most one packet leaves on each channel.
+        others_leaving, overlap = (
+            crowd.channels * math.exp(self.total_cost) / crowd.stretch.min(),
+            min(crowd.channels, 2),
+        )
         alone = math.exp(self.total_cost) / self.odds
         nothing = np.zeros(rates.size)
 
@@ -96,7 +102,7 @@ class _Queues:
             """1 − R, the mean square of a step of V, and a third of the mean cube of its rise."""
             drift, spread = (load + own * rates) * (1 + error), noise + own**2 * self.variance
             rise = drift**3 + 3 * drift * spread + skew + own**3 * third
-            leaving = own**2 * crowd.p + np.exp(2 * self.total_cost)
+            leaving = overlap * (own**2 * sending + np.square(others_leaving))
             return 1 - drift, (drift**2 + spread + leaving) * (1 + error), rise / 3 * (1 + error)
 
         def norm(earlier: float, room: float, square: float, cube: float) -> float:

@@ -19,6 +19,7 @@ import numpy as np
 from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket
 from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, Independent, IndependentLaw, Poisson
+from regions.model.channel import REDUCIBLE
 from regions.model.gate import Scope
 from regions.model.network import Network
 from solvers.checker.backlog_bounds import backlog_bounds
@@ -30,7 +31,7 @@ from solvers.checker.evidence import Evidence
 from solvers.checker.potential import Potential, Reward, Subsystem
 
 HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson, Batches))
-BACKLOGS = Scope("the method for delays", COUPLING.laws)
+BACKLOGS = Scope("the method for delays", COUPLING.laws, REDUCIBLE)
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11
@@ -64,20 +65,22 @@ AnyProof = Proof | CouplingProof | CovarianceProof | Evidence
 
 
 @dataclass(frozen=True, eq=False)
+class PartProof:
+    """A proof about the rows of one fixed channel alone. The parts are numbered in the order of their first rows."""
+
+    part: int
+    proof: AnyProof | PartProof
+
+
+@dataclass(frozen=True, eq=False)
 class Certificate:
     """Brackets for a network, and the proofs that tighten its closed forms to them, in the order they are needed."""
 
     network: Network
     law: ArrivalLaw
     headroom: Bracket
-    proofs: tuple[AnyProof, ...] = ()
+    proofs: tuple[AnyProof | PartProof, ...] = ()
     backlogs: tuple[Bracket, ...] | None = None
-
-    def replay(self) -> Ledger:
-        ledger = Ledger(self.network, self.law)
-        for proof in self.proofs:
-            ledger.accept(proof)
-        return ledger
 
 
 class Ledger:
@@ -163,8 +166,10 @@ class Ledger:
             and self._cost(held) < 700
         )
 
-    def accept(self, proof: AnyProof) -> None:
+    def accept(self, proof: AnyProof | PartProof) -> None:
         """Check a proof, and tighten whatever it tightens. A wrong one changes nothing."""
+        if isinstance(proof, PartProof):
+            return
         if isinstance(proof, Proof):
             self._accept_potential(proof)
         elif isinstance(proof, Evidence):

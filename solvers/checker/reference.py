@@ -58,7 +58,9 @@ class Reference:
             log_moment = np.where(variances[..., None] > 0, variances[..., None] * growth, 0.0).sum(axis=0)
             exponents = (log_moment - 1 - np.log(tilts))[:, None, :] - far[..., None] * tilts[:, None, :]
             by_tilting = np.exp(exponents.min(axis=2))
-        return (np.minimum(by_variance, by_tilting) + np.maximum(-distances, 0.0)) * _MARGIN + _UNDERFLOW
+        # With several successes in a slot, only the variance is known to be no more than that of independent devices.
+        tail = np.minimum(by_variance, by_tilting) if self.crowd.channels == 1 else by_variance
+        return (tail + np.maximum(-distances, 0.0)) * _MARGIN + _UNDERFLOW
 
 
 class Lattice:

@@ -10,18 +10,20 @@ from regions.bounds.jensen import levels
 from regions.bounds.mean_field import MeanField
 from regions.inputs import Floats
 from regions.model.arrivals import Independent
+from regions.model.channel import REDUCIBLE
 from regions.model.gate import Scope
 from regions.model.network import Network
+from regions.model.reduction import Thinning, by_part, on_one_channel, parts
 from regions.ranks import Ranked
 
-MEAN_FIELD = Scope("the mean field")
+MEAN_FIELD = Scope("the mean field", features=REDUCIBLE)
 
 _CELLS = 2_000_000
 _NEWTON_STEPS = 100
 
 
 def level_headroom(network: Network, rank: float) -> float:
-    """The load at which the queues of this rank saturate, while those of higher rank are always busy."""
+    """On one channel, the load at which the queues of this rank saturate, while higher ones are always busy."""
     p = network.require_p()
     with np.errstate(divide="ignore", over="ignore"):
         odds = np.minimum(network.rates / rank, p / (1 - p))
@@ -31,6 +33,10 @@ def level_headroom(network: Network, rank: float) -> float:
 def estimated_headroom(network: Network) -> float:
     """The least over the levels. A network can jam below the load at which its top rank saturates."""
     MEAN_FIELD.require(network)
+    return min(_worst_level(on_one_channel(part)) for _, part in parts(network))
+
+
+def _worst_level(network: Network) -> float:
     p, counts = network.require_p(), network.counts
     rates = np.where(network.loaded, network.rates, 0.0)
     at_top = float(MeanField(p, counts=counts).headroom(rates))
@@ -48,7 +54,7 @@ def estimated_headroom(network: Network) -> float:
 
 
 def estimated_silence(network: Network) -> float | None:
-    """The larger s with s·∏(1 + λ/s) = 1, which does not depend on p. None if no p carries the load."""
+    """On one channel, the larger s with s·∏(1 + λ/s) = 1. None if no p carries the load."""
     rates, counts, log_s = network.rates, network.counts, 0.0
     for _ in range(_NEWTON_STEPS):
         odds = rates / math.exp(log_s)
@@ -63,7 +69,12 @@ def estimated_silence(network: Network) -> float | None:
 def estimated_delays(network: Network, law: Independent) -> Floats:
     """Each row's mean delay in slots. It is infinite for a row that is fed faster than served."""
     MEAN_FIELD.require(network)
-    rates, silence = np.maximum(network.rates, 1e-300), estimated_silence(network)
-    spare = network.require_p() * (rates + (silence or 0.0)) - rates
+    rates = np.maximum(network.rates, 1e-300)
+    spare = by_part(network, _service) - rates
     with np.errstate(divide="ignore", over="ignore"):
         return np.where(spare > 0, (1 - rates + law.variance(rates) / rates) / (2 * spare), np.inf)
+
+
+def _service(part: Network) -> Floats:
+    plain = on_one_channel(part)
+    return plain.require_p() * (plain.rates + (estimated_silence(plain) or 0.0)) * Thinning.of(part.channel).stretch

@@ -10,12 +10,14 @@ from regions.bounds.base import Bound
 from regions.bounds.jensen import Jensen
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.outer import Outer
+from regions.bounds.registry import region_of
 from regions.geometry.region import BOUNDARY_TOLERANCE, Region, Standing
 from regions.geometry.slices import Plane
 from regions.inputs import Floats
 from regions.intervals import Bracket
 from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
+from regions.model.reduction import parts
 from solvers.checker.ledger import Ledger
 from solvers.common.budget import Budget
 from solvers.crowds.search import highest_load, try_load
@@ -29,8 +31,12 @@ class _BothOuter(Bound):
     standing = Standing.OUTER
     assumptions = Outer.assumptions
 
+    def __init__(self, network: Network) -> None:
+        super().__init__(network.require_p(), counts=network.counts)
+        self._bounds = [region_of(network, bound.name) for bound in (Outer, Jensen)]
+
     def _headroom(self, points: Floats) -> Floats:
-        return np.minimum(*(bound(self.p, counts=self.counts)._headroom(points) for bound in (Outer, Jensen)))
+        return np.min([bound._headroom(points) for bound in self._bounds], axis=0)
 
 
 class _Inner(Bound):
@@ -40,7 +46,7 @@ class _Inner(Bound):
     def __init__(self, network: Network, law: ArrivalLaw, budget: Budget) -> None:
         super().__init__(network.require_p(), counts=network.counts)
         self._network, self._law, self.assumptions = network, law, law.assumption
-        self._ends = KompalliMazumdar(self.p, counts=self.counts), _BothOuter(self.p, counts=self.counts)
+        self._ends = region_of(network, KompalliMazumdar.name), _BothOuter(network)
         started = time.monotonic()
         self._headroom(np.linspace(0.3, 1, self.dimension)[None] * self.p)
         affordable = 0.7 * budget.remaining / (time.monotonic() - started + 1e-9)
@@ -59,8 +65,10 @@ class _Inner(Bound):
     def _searched(self, directions: Floats, fixed: Floats | float, lower: Floats, upper: Floats) -> Floats:
         def along(direction: Floats, known: Bracket) -> float:
             def is_proved(scale: float) -> bool:
-                ledger = Ledger(self._network.replace(rates=fixed + scale * direction), self._law)
-                return ledger.headroom.lower > 0 and try_load(ledger, 1 + 2 * BOUNDARY_TOLERANCE, quick=True)
+                split = parts(self._network.replace(rates=fixed + scale * direction))
+                return all(
+                    try_load(Ledger(part, self._law), 1 + 2 * BOUNDARY_TOLERANCE, quick=True) for _, part in split
+                )
 
             return highest_load(is_proved, known, _STEPS)
 

@@ -18,7 +18,7 @@ from queuebound.result import reading_fields
 from regions import inputs
 from regions.bounds.dominance import DominanceBound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
-from regions.bounds.registry import BOUNDS, REGIONS
+from regions.bounds.registry import BOUNDS, region_of
 from regions.geometry.region import MAX_VERTEX_QUEUES, Region
 from regions.inputs import InputError
 from regions.model.arrivals import ArrivalLaw, Arrivals, arrival_law
@@ -43,28 +43,38 @@ def stability_region(
     bound: Literal["kompalli-mazumdar"] = ...,
     counts: ArrayLike | None = ...,
     method: str = ...,
+    **model: Unpack[ModelOptions],
 ) -> KompalliMazumdar: ...
 @overload
 def stability_region(
-    p: ArrayLike | Network, *, bound: str, counts: ArrayLike | None = ..., method: str = ...
+    p: ArrayLike | Network,
+    *,
+    bound: str,
+    counts: ArrayLike | None = ...,
+    method: str = ...,
+    **model: Unpack[ModelOptions],
 ) -> Region: ...
+@takes_model_options
 def stability_region(
-    p: ArrayLike | Network, *, bound: str = "kompalli-mazumdar", counts: ArrayLike | None = None, method: str = "sort"
+    p: ArrayLike | Network,
+    *,
+    bound: str = "kompalli-mazumdar",
+    counts: ArrayLike | None = None,
+    method: str = "sort",
+    **model: Unpack[ModelOptions],
 ) -> Region:
     """The arrival rates that `bound` allows at the attempt probabilities `p`, or at those of a network.
 
     With `counts`, coordinate i is the rate of each of counts[i] like devices. The Kompalli–Mazumdar region also has
     `piece`, `pieces` and `proving_order`, and with method="lp" it searches all orders instead of sorting once.
     """
-    if isinstance(p, Network):
-        REGIONS.require(p)
-        counts = p.counts if counts is None else counts
-        p = p.require_p()
+    network = _network(p, None)
+    network = with_model(network if counts is None else network.replace(counts=counts), **model)
     if inputs.one_of(bound, BOUNDS, "bound") == UNION:
-        return KompalliMazumdar(p, counts=counts, method=method)
+        return region_of(network, bound, method=method)
     if inputs.one_of(method, Method, "method") is not Method.SORT:
         raise InputError(f"method is {str(method)!r}, but only the bound {UNION} has orders to search")
-    return BOUNDS[bound](p, counts=counts)
+    return region_of(network, bound)
 
 
 def read_region(path: PathLike) -> Region:

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from queuebound.files.figure_writer import require_drawable
 from queuebound.present.figures.canvas import COLOURS, literal, new_figure
 from regions import inputs
-from regions.bounds.piece import Piece
 from regions.geometry.region import Region, Slice, Standing
 from regions.geometry.surface import Surface
 from regions.inputs import Floats, InputError
@@ -97,7 +96,7 @@ def _title(region: Region) -> str:
 
 def legend_label(region: Region) -> str:
     whole = region.whole if isinstance(region, Slice) else region
-    name = literal(region.name) + (", one piece" if isinstance(whole, Piece) else "")
+    name = literal(region.name) + (", one piece" if "order" in whole.definition() else "")
     if not len(region.surface().cells):
         return f"{name}: {region.standing} (empty here)"
     return f"{name}: {region.standing}" + (" (drawn from samples)" if region.approximate else "")

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from queuebound.api.allocate import AllocateResult
+from queuebound.api.region import stability_region
 from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.model import model_line
 from queuebound.present.words.wording import qualified
-from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.geometry.region import BOUNDARY_TOLERANCE
 from regions.intervals import round_down
 from solvers.allocation.solve import Status
@@ -34,11 +35,11 @@ def summary(result: AllocateResult) -> Iterator[Block]:
             f"The rates, in packets a slot, lie on the boundary of {piece}. Any smaller multiple of them is stable "
             f"{arrivals}, so leave a margin."
         )
-    yield "queuebound optimize chooses p as well."
+    yield f"{model_line(result.floors)} queuebound optimize chooses p as well."
 
 
 def _floors_fit(result: AllocateResult) -> bool:
-    region = KompalliMazumdar(result.floors.require_p(), counts=result.floors.counts)
+    region = stability_region(result.floors)
     return region.headroom(result.floors.rates) >= 1 - BOUNDARY_TOLERANCE
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from queuebound.api.check import CheckResult, loaded_ranks
+from queuebound.api.check import CheckResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
 from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, can_tighten, how_to_tighten
+from regions.closed_form import bottleneck_rows
 from regions.intervals import Bracket
 from regions.model.arrivals import Arrivals
 from regions.verdict import Verdict
@@ -45,13 +46,15 @@ def _verdict(result: CheckResult) -> str:
 
 def about_the_bottleneck(result: CheckResult) -> Iterator[str]:
     network, p = result.network, result.network.require_p()
-    rank = loaded_ranks(network)
-    top = int(rank.argmax())
+    first = bottleneck_rows(network)
+    top = int(first[0])
     if p[top] == 0:
         yield f"The bottleneck is {wording.row_name(network, top)}: it has traffic, but with p = 0 never sends."
-    elif network.counts[network.loaded & (p == 1)].sum() > 1:
+    elif network.channel.heard(len(network))[top] == 0:
+        yield f"The bottleneck is {wording.row_name(network, top)}: with a loss of 1 it is never heard."
+    elif result.headroom.upper == 0:
         yield "Two devices with p = 1 collide for good once both have a packet."
-    elif network.loaded.sum() > 1 and rank[network.loaded].min() > rank[top] * (1 - 1e-9):
+    elif network.loaded.sum() == first.size > 1:
         yield "No row is the bottleneck alone: all saturate at the same load."
     else:
         yield f"The bottleneck is {wording.row_name(network, top)}, which saturates first."

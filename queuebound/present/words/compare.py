@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from queuebound.api.compare import CompareResult, Directions
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, how_to_tighten
 from regions.bounds.registry import BOUNDS
 from regions.model.arrivals import Arrivals
@@ -20,7 +21,14 @@ def summary(result: CompareResult) -> Iterator[Block]:
     if result.simulated is not None:
         rows.append(["simulation", str(result.simulated), "estimate, with a 95% interval"])
     yield Listing(["bound", "headroom", "standing"], rows)
-    yield " ".join([*assumptions(result), *how_to_tighten(result, result.bracket), "The closure is with p retuned."])
+    yield " ".join(
+        [
+            *assumptions(result),
+            *how_to_tighten(result, result.bracket),
+            "The closure is with p retuned.",
+            model_line(result._certificates[0].network),
+        ]
+    )
     if result.directions is None:
         yield "--directions 10000 compares the whole regions, and --simulate adds an estimate of the true headroom."
     else:

@@ -10,6 +10,7 @@ import numpy as np
 from queuebound.api.optimize import Objective, OptimizeResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 from regions.verdict import Verdict
 
 
@@ -21,7 +22,7 @@ def summary(result: OptimizeResult) -> Iterator[Block]:
         notes.append(wording.RARE_SENDERS)
     if ((result.p == 0) & (result.network.p_caps > 0)).any():
         notes.append("Rows with no traffic or no weight get p = 0, so they can never send.")
-    yield " ".join(notes)
+    yield " ".join([*notes, model_line(result.network)])
     if result.verdict is Verdict.STABLE:
         yield "--out TABLE saves the tuned network, and queuebound delay TABLE gives its delays."
 
@@ -46,6 +47,9 @@ def _overload(result: OptimizeResult, within: str) -> Iterator[str]:
     muted = np.flatnonzero(network.loaded & (network.p_caps == 0))
     if muted.size:
         yield f"No p can carry this load: {wording.row_name(network, muted[0])} has traffic and a max_p of 0."
+        return
+    if (unheard := np.flatnonzero(network.loaded & (network.channel.heard(len(network)) == 0))).size:
+        yield f"No p can carry this load: {wording.row_name(network, unheard[0])} has traffic and a loss of 1."
         return
     certain = wording.may_rule_out_every_p(network, best)
     yield f"No p{within} can carry this load{'' if certain else ' with proof'}:"

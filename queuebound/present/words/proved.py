@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from queuebound.api.proved import ProvedResult
 from regions.intervals import Bracket
 from regions.model.arrivals import Arrivals, Correlated
+from regions.model.channel import REDUCIBLE
 from regions.model.network import Network
 from solvers.checker.ledger import Certificate
 from solvers.common.budget import TOLERANCE, Stop
@@ -22,7 +25,7 @@ _WHY_NO_TIGHTER = {
 
 
 def can_tighten(network: Network) -> bool:
-    return rows_to_follow(network, TOLERANCE) != []
+    return bool(network.features) or rows_to_follow(network, TOLERANCE) != []
 
 
 def assumptions(result: ProvedResult) -> Iterator[str]:
@@ -42,16 +45,22 @@ def _why_wide(certificate: Certificate) -> Iterator[str]:
     network, backlogs = certificate.network, certificate.backlogs
     if max(bracket.relative_width for bracket in backlogs or [certificate.headroom]) < (0.05 if backlogs else 0.03):
         return
-    p = network.require_p() * network.loaded
-    if p.max() == 1:
-        yield "It is wide because the bounds for large networks do not cover a p of 1."
-    elif (attempts := float(network.counts @ p)) > _MANY_ATTEMPTS:
+    if network.features - REDUCIBLE:
+        yield "It is wide because only the bounds for any arrivals reach so many devices on this channel."
+        return
+    p, channel = network.require_p() * network.loaded, network.channel
+    attempts = np.bincount(channel.groups(len(network)), network.counts * p).max() / channel.channels
+    if p.max() == 1 or (channel.channels > 1 and p.max() > 0.5):
+        yield f"It is wide because the bounds for large networks do not cover a p of {p.max():.3g} on this channel."
+    elif attempts > _MANY_ATTEMPTS:
         yield (
-            f"It is wide because the devices, were all busy, would make {attempts:.3g} attempts a slot: a surge then "
-            "drains slowly, and a proof must allow for that."
+            f"It is wide because the devices, were all busy, would make {attempts:.3g} attempts a slot on a channel: "
+            "a surge then drains slowly, and a proof must allow for that."
         )
     elif isinstance(certificate.law, Correlated):
         yield "It is wide because bursts of this variance can fill many queues at once."
+    elif backlogs and channel.channels > 1:
+        yield "It is wide because with hopping only the variance of the number of busy devices is bounded."
     elif backlogs:
         yield "It is wide because the bounds for large networks need more devices, or a load further from the limit."
     else:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from queuebound.api.region.result import RegionResult
 from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.model import model_line
 from queuebound.present.words.wording import qualified
 from regions.geometry.region import MAX_VERTEX_QUEUES, Slice, Standing
 from regions.inputs import Ints
@@ -27,6 +28,7 @@ def summary(result: RegionResult) -> Iterator[Block]:
         yield f"With these arrivals the true region lies between two bounds, whose volumes are about {volumes}."
     units = "packets a slot" + (" for each device" if (result.network.counts != 1).any() else "")
     yield f"Standing: {result.standing}. Assumes: {result.assumptions}. Rates are in {units}."
+    yield model_line(result.network)
     if result.approximate:
         yield "The vertices and the volume are an approximation: the boundary was sampled along rays."
     yield _next_step(result)

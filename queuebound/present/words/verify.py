@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from queuebound.api.verify import Claim, Failure, VerifyResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
+from queuebound.present.words.model import model_line
 
 _FAILURES_SHOWN = 5
 
@@ -33,7 +34,7 @@ def _about(claim: Claim) -> Iterator[Block]:
     network, p = claim.network, claim.network.require_p()
     yield (
         f"For {claim.assumes} it proves a headroom of {wording.headroom_text(claim.headroom)} "
-        f"({claim.verdict}) for this network."
+        f"({claim.verdict}) for this network. {model_line(network)}"
     )
     yield from map(_failure, claim.failures[:_FAILURES_SHOWN])
     if hidden := len(claim.failures[_FAILURES_SHOWN:]):

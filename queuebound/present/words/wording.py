@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from queuebound.units import Rounding, format_duration
 from queuebound.units import counted as counted
 from regions.intervals import Bracket, round_down, round_up
+from regions.model.channel import REDUCIBLE
 from regions.model.network import Network
 
 _WINDOW_P = (
@@ -29,7 +32,11 @@ def headroom_text(headroom: Bracket) -> str:
 def may_rule_out_every_p(network: Network, best: Bracket) -> bool:
     """Whether it is proved, and not just conjectured, that no p is stable. `best` is the headroom at the best p."""
     few = network.counts[network.loaded].sum(dtype=float) <= 2 and best.upper < 1
-    return bool(few or network.counts @ network.rates > 1 + 1e-9)
+    if network.channel.features - REDUCIBLE:
+        return bool(few)
+    # A channel carries at most one packet a slot.
+    loads = np.bincount(network.channel.groups(len(network)), network.counts * network.rates)
+    return bool(few or loads.max() > network.channel.channels * (1 + 1e-9))
 
 
 def within_caps(network: Network) -> str:

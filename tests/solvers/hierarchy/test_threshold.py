@@ -8,6 +8,7 @@ from regions.model.arrivals import Bernoulli, Poisson, arrival_law
 from regions.model.network import Network
 from solvers.checker.ledger import End, Ledger
 from solvers.checker.potential import Reward
+from solvers.checker.split import open_ledger
 from solvers.common.budget import Budget, Stop
 from solvers.hierarchy import interior_point
 from solvers.hierarchy.boundary import tightened_regions
@@ -21,6 +22,10 @@ from tests.reference import HEADROOMS
 # Long enough never to be reached, so that no result depends on the machine's speed.
 AMPLE = 600
 LAWS = ["bernoulli", "poisson"]
+
+
+def replayed(certificate):
+    return open_ledger(certificate.network, certificate.law, certificate.proofs)
 
 
 def prove_within(network, arrivals, budget):
@@ -42,7 +47,7 @@ def test_reference_thresholds(case, arrivals):
     assert stopped is Stop.TOLERANCE
     assert ledger.headroom.relative_width <= tolerance
     assert ledger.headroom.lower - trust <= case.exact[arrivals] <= ledger.headroom.upper + trust
-    assert ledger.certificate().replay().headroom == ledger.headroom
+    assert replayed(ledger.certificate()).headroom == ledger.headroom
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -118,7 +123,7 @@ def test_a_lower_end_needs_the_lower_queues_shown_stable():
     certificate = ledger.certificate()
     assert ledger.headroom.lower > ledger.closed_form_limits[2]
     top_only = tuple(proof for proof in certificate.proofs if len(proof.rows) == 3)
-    assert dataclasses.replace(certificate, proofs=top_only).replay().headroom.lower <= ledger.closed_form_limits[2]
+    assert replayed(dataclasses.replace(certificate, proofs=top_only)).headroom.lower <= ledger.closed_form_limits[2]
 
 
 def test_a_proof_cannot_hold_a_lower_rank_busy():
@@ -134,7 +139,7 @@ def test_sixteen_rows_come_within_three_percent(twins):
     ledger, stopped = prove(p, rank * p / (1 - p), "poisson", 0.03, counts=[twins] + [1] * 15)
     assert stopped is Stop.TOLERANCE
     assert ledger.closed_form.relative_width > 0.06
-    assert ledger.certificate().replay().headroom == ledger.headroom
+    assert replayed(ledger.certificate()).headroom == ledger.headroom
 
 
 def test_lower_levels_separate_the_devices_that_the_top_level_does(monkeypatch):
