@@ -33,6 +33,12 @@ def presenter(name: str) -> ModuleType:
     return importlib.import_module(f"queuebound.present.{name}")
 
 
+class Caveat(str):
+    """A warning that the answer leaves out a part of the model. It is shown with the conclusion."""
+
+    __slots__ = ()
+
+
 class Alias(property):
     """A released name for a field, which stays as an attribute and as a JSON key."""
 
@@ -70,7 +76,7 @@ class ReadingFields(TypedDict):
 def reading_fields(reading: Reading | None, warnings: Iterable[str] = ()) -> ReadingFields:
     """A result's keywords `read` and `warnings`: the reader's warnings and then its own, each sentence once."""
     sentences = (*(reading.warnings if reading else ()), *warnings)
-    return {"read": reading.summary if reading else None, "warnings": tuple(dict.fromkeys(sentences))}
+    return {"read": (reading.summary or None) if reading else None, "warnings": tuple(dict.fromkeys(sentences))}
 
 
 def plain(value: Any) -> Any:

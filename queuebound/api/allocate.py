@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.provable import provable, with_limits
 from queuebound.api.region import stability_region
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, presenter, reading_fields
@@ -70,7 +71,7 @@ def allocate(
     stops after `time_limit` seconds. The rates returned are always checked against the region in closed form.
     """
     given = p if isinstance(p, Network) else Network(p=p, rates=np.zeros(inputs.probabilities(p, "p").size))
-    given = with_model(given, **model)
+    given = provable(limited := with_model(given, **model))
     size = len(given)
     weights = given.weights if weights is None else weights
     worth = np.ones(size) if weights is None else inputs.non_negatives(weights, "weights")
@@ -91,7 +92,7 @@ def allocate(
         order=None if rates is None else region.best_order(rates),
         headroom=None if rates is None else region.headroom(rates),
         floor_headroom=closed_form_bracket(network),
-        floors=network,
+        floors=with_limits(network, limited),
         **reading_fields(given.reading),
     )
 

@@ -8,7 +8,8 @@ from typing import Unpack
 
 import numpy as np
 
-from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.model_options import ModelOptions, takes_model_options
+from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions.closed_form import closed_form_bracket
@@ -54,7 +55,7 @@ def capacity(
 
     With `retune`, or when the network has no p, each count gets the p that `optimize` would give it.
     """
-    network = with_model(network, **model)
+    network = provable(network, chooses_p=retune, **model)
     if grow is None and len(network) > 1:
         raise InputError(f"the network has {len(network):,} rows; say which to grow, such as --grow {network.name(0)}")
     row = 0 if grow is None else network.index(str(grow))

@@ -7,7 +7,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.model_options import ModelOptions, takes_model_options
+from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions.closed_form import bottleneck_rows, closed_form_bracket
@@ -64,7 +65,7 @@ def check(
     Ctrl-C. "batch" takes the size `batch`, or a `variance` as a multiple of the mean. "burst" with a `variance` lets
     devices get packets together, and limits only the variance of a slot's total.
     """
-    network = with_model(network, **model)
+    network = provable(network, **model)
     proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     ledger = proved.ledger
     plain, first = on_one_channel(network), bottleneck_rows(network)

@@ -9,7 +9,8 @@ from typing import Unpack
 
 import numpy as np
 
-from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.model_options import ModelOptions, takes_model_options
+from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
 from regions import inputs
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
@@ -83,7 +84,7 @@ def compare(
     `directions` also compares the regions over that many random directions. `simulate` adds a simulated estimate of
     the true headroom, with Poisson arrivals unless `arrivals` is "bernoulli".
     """
-    network = with_model(network, **model)
+    network = provable(network, **model)
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for compare", "check has no such limit.")
     regions = {name: region_of(network, name) for name in BOUNDS}
     seed, survey, simulated = inputs.whole_number(seed, "seed"), None, None

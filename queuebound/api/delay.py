@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Unpack
 
-from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.model_options import ModelOptions, takes_model_options
+from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions import inputs
@@ -58,7 +59,7 @@ def delay(
 
     `arrivals` is "poisson", "bernoulli", or "batch" with the size `batch` or a `variance` as a multiple of the mean.
     """
-    network = with_model(network, **model)
+    network = provable(network, **model)
     if arrivals == Arrivals.ANY:
         raise inputs.InputError(
             "arrivals is 'any', but bursts can make delays as long as one likes; use poisson, bernoulli or batch"

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.provable import provable, with_limits
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, reading_fields
 from regions import inputs
@@ -64,7 +65,7 @@ def optimize(
     `max_p` and `weights` hold one value for each row, or one for all, and replace the network's own. The fair
     objectives do not look at the rates. `alpha` runs from 1 (proportional) to 100 (nearly max-min), and is 2 if unset.
     """
-    network = with_model(network, **model)
+    network = provable(given := with_model(network, **model), chooses_p=True)
     goal = inputs.one_of(objective, Objective, "objective")
     if alpha is not None and goal is not Objective.ALPHA_FAIR:
         raise InputError(f"alpha is {alpha}, but only --objective alpha-fair has one")
@@ -85,5 +86,5 @@ def optimize(
     if goal is not Objective.HEADROOM:
         tuned = network.replace(p=p_for_fairness(network, alpha))
         headroom = closed_form_bracket(tuned)
-    read = reading_fields(network.reading)
+    read, tuned = reading_fields(network.reading), with_limits(tuned, given)
     return OptimizeResult(tuned.require_p(), headroom, Verdict.of(headroom), goal, best, best.lower > 1, tuned, **read)

@@ -8,7 +8,8 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.model_options import ModelOptions, takes_model_options
+from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON, Alias
 from regions import inputs
@@ -55,7 +56,7 @@ def throughput(
 
     `p` may be a network, whose rates are then not used. One that has no p gets the best.
     """
-    given = with_model(_network(p, queues, slot), **model)
+    given = provable(_network(p, queues, slot), **model)
     _require_few(given.devices)
     if not given.devices:
         raise InputError("every count is 0, but the throughput needs at least one device")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from queuebound.present.blocks import Block, block_html, block_text
 from queuebound.present.figures.canvas import svg_address
-from queuebound.result import Result, presenter
+from queuebound.result import Caveat, Result, presenter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,17 +27,27 @@ def _module(folder: str, result: Result) -> ModuleType:
 
 def opening(result: Result) -> list[str]:
     """What comes before any conclusion: what was read, and each warning."""
-    return [*filter(None, [result.read]), *(f"Warning: {warning}" for warning in result.warnings)]
+    warnings = (f"Warning: {warning}" for warning in result.warnings if not isinstance(warning, Caveat))
+    return [*filter(None, [result.read]), *warnings]
+
+
+def with_caveats(conclusion: str, result: Result) -> str:
+    return " ".join([conclusion, *(warning for warning in result.warnings if isinstance(warning, Caveat))])
+
+
+def _summary(result: Result) -> list[Block]:
+    first, *rest = _module("words", result).summary(result)
+    return [with_caveats(first, result) if isinstance(first, str) else first, *rest]
 
 
 def as_text(result: Result) -> str:
-    return "\n\n".join(map(block_text, [*opening(result), *_module("words", result).summary(result)]))
+    return "\n\n".join(map(block_text, [*opening(result), *_summary(result)]))
 
 
 def as_html(result: Result, picture: str | None = None) -> str:
     """With `picture`, the result's figure stands above the conclusion, and has that description."""
     image = "" if picture is None else f'<img alt="{picture}" width="520" src="{svg_address(figure(result))}">'
-    return _division(opening(result)) + image + _division(_module("words", result).summary(result))
+    return _division(opening(result)) + image + _division(_summary(result))
 
 
 def _division(blocks: Iterable[Block]) -> str:

@@ -164,8 +164,9 @@ class Network:
         implied: dict[str, Any] = {"p_from_windows": False} if "p" in changes else {}
         if changes.get("p") is not None and self.behaviour.min_window is not None:
             implied |= NO_BACKOFF
-        if self.reading and changes.keys() & {"rates", "counts"} and not self.reading.summary.endswith(_CHANGED):
-            implied["reading"] = Reading(self.reading.summary + _CHANGED, self.reading.warnings)
+        read = self.reading
+        if read and read.summary and changes.keys() & {"rates", "counts"} and not read.summary.endswith(_CHANGED):
+            implied["reading"] = Reading(read.summary + _CHANGED, read.warnings)
         changed = copy.copy(self)
         changed._set(**(implied | changes))
         return changed

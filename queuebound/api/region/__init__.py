@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
+from queuebound.api.provable import provable
 from queuebound.api.region.result import RegionResult
 from queuebound.files.output import PathLike
 from queuebound.files.region_json import read_region_json
@@ -107,7 +108,7 @@ def region(
     the bounds that a figure adds. For two or three rows, or a slice, `arrivals`, `batch` and `variance` as for `check`
     add the bounds tightened-inner and tightened-outer, which take about `time_limit` seconds at most.
     """
-    network = with_model(_network(p, rates), **model)
+    network = provable(_network(p, rates), **model)
     has_point = isinstance(p, Network) or rates is not None
     law = arrival_law(arrivals, batch, variance)
     assumed = law.name

@@ -16,6 +16,7 @@ from queuebound.api.compare import compare
 from queuebound.api.delay import delay
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.optimize import optimize
+from queuebound.api.provable import provable
 from queuebound.api.region import TIGHTENED, RegionResult, region, stability_region
 from queuebound.api.report.result import NETWORK_COPY, ReportResult
 from queuebound.api.simulate import SimulateResult, simulate
@@ -63,7 +64,7 @@ def report(
     headroom and the delays may each take `time_limit` seconds. The simulation lasts `slots` (five million).
     `source` is the table's file, whose name the page shows.
     """
-    network = with_model(network, **model)
+    network = provable(given := with_model(network, **model))
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for a report", "check has no such limit.")
     seed = inputs.whole_number(seed, "seed")
     slots = SLOTS if slots is None else inputs.whole_number(slots, "slots", least=LEAST_SLOTS)
@@ -110,7 +111,7 @@ def report(
         delay=delays,
         simulate=simulated,
         left_out=left_out,
-        network=network,
+        network=given,
         table=table,
         **reading_fields(network.reading, [warning for part in parts if part for warning in part.warnings]),
     )

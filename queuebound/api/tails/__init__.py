@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from queuebound.api.provable import provable
 from queuebound.api.tails.functions import lyapunov_functions
 from queuebound.api.tails.result import Model, QueueTail, TailPoint, TailsResult
 from queuebound.files.output import PathLike
@@ -85,7 +86,7 @@ def tails(
         raise InputError(f"arrivals is {assumed.value!r}, but it applies to a network only")
 
     if isinstance(subject, Network):
-        return _aloha(subject, assumed, chance, points, progress)
+        return _aloha(provable(subject), assumed, chance, points, progress)
     if isinstance(subject, ReentrantLine):
         stages = [str(stage + 1) for stage in range(subject.service.size)]
         return _result(Model.REENTRANT, "X", reentrant_bounds(subject), chance, points, stages)

@@ -9,7 +9,7 @@ import numpy as np
 
 from queuebound.files.column import Column
 from queuebound.files.network.model_roles import OtherQuantity, numbers, unit_scale, whole
-from regions.model.channel import MAX_CHANNELS, MAX_DECIBELS, Fading
+from regions.model.channel import MAX_CHANNELS, MAX_MARGIN, Fading
 
 
 def _channels(column: Column, slot: float | None) -> int:
@@ -24,7 +24,7 @@ def _capture(column: Column, slot: float | None) -> float:
     column = column.where(column.filled())
     values = numbers(column, unit_scale("a margin such as 6dB", "db"))
     margin = _shared(column, values)
-    column.require((values >= 0) & (values <= MAX_DECIBELS), f"a margin from 0 to {MAX_DECIBELS:g} dB")
+    column.require((values >= 0) & (values <= MAX_MARGIN), f"a margin from 0 to {MAX_MARGIN:g} dB")
     return float(margin)
 
 

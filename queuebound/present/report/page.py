@@ -15,7 +15,7 @@ import jinja2
 import queuebound
 from queuebound.api.report.result import NETWORK_COPY, ReportResult
 from queuebound.api.tables import write_network
-from queuebound.present.answer import opening
+from queuebound.present.answer import opening, with_caveats
 from queuebound.present.blocks import printable
 from queuebound.present.figures.canvas import svg_address
 from queuebound.present.figures.turning import plotly_library, turning_figure
@@ -41,7 +41,7 @@ def render(report: ReportResult, *, static: bool) -> str:
         report=report,
         version=queuebound.__version__,
         opening=opening(report),
-        conclusion=check.conclusion(report.check),
+        conclusion=with_caveats(check.conclusion(report.check), report),
         findings=list(_findings(report)),
         axis=axis,
         marks=marks,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from queuebound.api.allocate import AllocateResult
+from queuebound.api.provable import provable
 from queuebound.api.region import stability_region
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words.model import model_line
@@ -39,7 +40,7 @@ def summary(result: AllocateResult) -> Iterator[Block]:
 
 
 def _floors_fit(result: AllocateResult) -> bool:
-    region = stability_region(result.floors)
+    region = stability_region(provable(result.floors))
     return region.headroom(result.floors.rates) >= 1 - BOUNDARY_TOLERANCE
 
 
