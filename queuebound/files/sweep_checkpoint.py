@@ -35,13 +35,15 @@ def fingerprint(network: Network) -> str:
     """
     parts = [plain(getattr(network, name)) for name in _ROWS]
     usual = type(network)(rates=network.rates)
-    if model := _departures(network, usual, ignored=_ROWS + _NOT_THE_MODEL):
+    # Columns that change nothing, such as an airtime or a loss of 0, leave it the same sweep.
+    idle = tuple(name for name in ("channel", "behaviour") if not getattr(network, name).features)
+    if model := _departures(network, usual, ignored=_ROWS + _NOT_THE_MODEL + idle):
         # The model may hold times, which the slot turns into slots.
         parts += [model, network.slot]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def _departures(value: Any, usual: Any, ignored: tuple[str, ...] = ("reading",)) -> Any:
+def _departures(value: Any, usual: Any, ignored: tuple[str, ...] = ("reading", "airtime")) -> Any:
     """How `value` differs from `usual`, as JSON that is empty if it does not."""
     if not dataclasses.is_dataclass(value):
         return [] if plain(value) == plain(usual) else [plain(value)]
@@ -112,5 +114,9 @@ def _require_same(path: PathLike, old: Mapping[str, Any], new: Mapping[str, Any]
             raise InputError(
                 f"{path} holds points from a version of queuebound that simulates otherwise; {_START_AFRESH}"
             )
-        change = "another network" if name == "network" else f"{name} = {saved!s:.80}, not {value!s:.80}"
+        change = (
+            "another network, channel or kind of device"
+            if name == "network"
+            else f"{name} = {saved!s:.80}, not {value!s:.80}"
+        )
         raise InputError(f"{path} holds a sweep with {change}; use the same settings, or {_START_AFRESH}")

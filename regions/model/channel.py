@@ -35,7 +35,7 @@ MAX_DECIBELS = 300.0
 # Past this margin, the chance of capture is lost in rounding.
 MAX_MARGIN = 100.0
 # Powers and margins are decimals, so their difference may miss by a rounding.
-_SAME_DECIBELS = 1e-9
+SAME_DECIBELS = 1e-9
 
 
 class Fading(StrEnum):
@@ -119,7 +119,7 @@ class Channel:
         elif self.fading is Fading.RAYLEIGH:
             destroyed = 1 / (1 + 10 ** ((lead - self.capture) / 10))
         else:
-            destroyed = 1.0 - ((lead >= self.capture - _SAME_DECIBELS) & (lead > _SAME_DECIBELS))
+            destroyed = 1.0 - ((lead >= self.capture - SAME_DECIBELS) & (lead > SAME_DECIBELS))
         return destroyed * self.meet(victims, rivals) / self.channels
 
     def meet(self, victims: Ints, rivals: Ints) -> np.ndarray:
@@ -159,7 +159,7 @@ class Channel:
         return (
             lead > 0
             if self.fading is Fading.RAYLEIGH
-            else lead >= self.capture - _SAME_DECIBELS and lead > _SAME_DECIBELS
+            else lead >= self.capture - SAME_DECIBELS and lead > SAME_DECIBELS
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from regions import inputs
 from regions.inputs import Floats, Ints
+from regions.model.behaviour import BUFFERS, RETRY_LIMIT
 from solvers.simulation.parallel import Runner
 from solvers.simulation.run import Run
 from solvers.simulation.system import System, checked_slots
@@ -45,14 +46,17 @@ class Experiment:
             seed=inputs.whole_number(self.seed, "seed"),
         )
         inputs.require_within_limit(self.replications, MAX_REPLICATIONS, "replications")
-        inputs.require_within_limit(self.system.p.size, MAX_ROWS, "the number of rows", "Give like devices one row.")
+        inputs.require_within_limit(self.initial.size, MAX_ROWS, "the number of rows", "Give like devices one row.")
         packets = int(self.initial @ self.system.counts.astype(float))
         inputs.require_within_limit(packets, MAX_INITIAL_PACKETS, "the number of packets in the starting backlog")
+        if (room := self.system.network.behaviour.buffer) is not None:
+            fits = (self.initial <= room) | self.system.always_busy
+            inputs.require_each(fits, self.initial, "initial_backlog", "no more than the buffer")
 
     @property
     def edges(self) -> Ints:
         """The slots at which the periods start and end."""
-        periods = min(max(_CELLS // self.system.p.size, _FEWEST_PERIODS), _MOST_PERIODS, self.slots)
+        periods = min(max(_CELLS // self.initial.size, _FEWEST_PERIODS), _MOST_PERIODS, self.slots)
         periods -= periods % _FEWEST_PERIODS
         return np.arange(periods + 1) * self.slots // periods
 
@@ -65,24 +69,18 @@ class Experiment:
 
 @dataclass
 class Lane:
-    """Totals over some of the replications. The tables have a row for each period and a column for each row."""
+    """Totals over some of the replications, of the fields of `Period`. The tables have a line for each period."""
 
     runs: int
-    delivered: Floats
-    area: Floats
-    backlog: Floats
-    """At the end of each period."""
-    collided: Floats
+    tables: dict[str, Floats]
     delays: list[Ints]
     lost_stamps: np.ndarray
     passage_times: list[Floats]
 
     def add(self, other: Lane) -> None:
         self.runs += other.runs
-        self.delivered += other.delivered
-        self.area += other.area
-        self.backlog += other.backlog
-        self.collided += other.collided
+        for name, table in self.tables.items():
+            table += other.tables[name]
         self.delays = [np.concatenate(pair) for pair in zip(self.delays, other.delays, strict=True)]
         self.lost_stamps |= other.lost_stamps
         self.passage_times += other.passage_times
@@ -90,19 +88,25 @@ class Lane:
 
 def replicate(experiment: Experiment, runner: Runner) -> list[Lane]:
     """Run the replications and deal them out, in order, to a bounded number of independent lanes."""
-    ends, rows = experiment.edges[1:].tolist(), experiment.system.p.size
+    ends, rows = experiment.edges[1:].tolist(), experiment.initial.size
     expected = experiment.traffic.rates * experiment.system.counts * experiment.slots * experiment.replications
     sampled = min(_SAMPLES_PER_ROW, _SAMPLES_IN_ALL / rows) / np.maximum(expected, 1)
+    features = experiment.system.network.features
+    by_row = ["delivered", "area", "backlog", "attempts"]
+    by_row += ["gave_up", "waited"] * (RETRY_LIMIT in features) + ["overflowed"] * (BUFFERS in features)
 
     def task(index: int, report: Callable[[float], None]) -> Lane:
         run = experiment.start(index, runner.cancelled, sampled)
-        delivered, area, backlog = np.empty((3, len(ends), rows))
-        collided, delays = np.empty(len(ends)), []
-        for period, end in enumerate(ends):
-            delivered[period], area[period], backlog[period], collided[period], sample = run.advance(end)
-            delays.append(sample)
+        tables = {name: np.empty((len(ends), rows)) for name in by_row}
+        tables |= {name: np.empty(len(ends)) for name in ("succeeded", "collided")}
+        delays = []
+        for line, end in enumerate(ends):
+            period = run.advance(end)
+            for name, table in tables.items():
+                table[line] = getattr(period, name)
+            delays.append(period.delays)
             report(end / experiment.slots)
-        return Lane(1, delivered, area, backlog, collided, delays, run.lost_stamps, [run.passage_times])
+        return Lane(1, tables, delays, run.lost_stamps, [run.passage_times])
 
     lanes: list[Lane] = []
     most = min(_MOST_LANES, max(2 * _CELLS // (len(ends) * rows), 1))

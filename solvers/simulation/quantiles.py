@@ -12,7 +12,7 @@ import numpy as np
 
 from regions.inputs import Floats, Ints
 from solvers.common.statistics import NORMAL_QUANTILE, Estimates, ratio_and_margin
-from solvers.simulation.kernel import SLOT_BITS
+from solvers.simulation.state import SLOT_BITS
 
 # A tail that should hold fewer sampled packets than this gives no limit on its side.
 _LEAST_IN_TAIL = 4

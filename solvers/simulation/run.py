@@ -13,16 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from regions.inputs import Floats, Ints
-from solvers.simulation import kernel
-from solvers.simulation.alias import dart_rates
+from solvers.simulation.calendar_loop import CalendarLoop
+from solvers.simulation.plain_loop import PlainLoop
+from solvers.simulation.state import COUNTERS, DEVICE, DEVICE_MASK, ENDLESS, ROW, STATE, Call
 from solvers.simulation.system import System
-from solvers.simulation.traffic import Blocks, Traffic, first_devices
+from solvers.simulation.traffic import Blocks, Traffic
 
 MAX_STAMPS = 1 << 21
-
-_ENDLESS_QUEUE = 1 << 62
-# Roughly the random numbers in one call of the loop, which cannot be interrupted.
-_WORK_PER_CALL = 1 << 21
 
 
 class Period(NamedTuple):
@@ -33,7 +30,16 @@ class Period(NamedTuple):
     """The backlog, summed over the slots."""
     backlog: Ints
     """At the end."""
+    attempts: Floats
+    """On the plain channel, where not all are drawn, their mean number: p times the slots that devices were busy."""
+    gave_up: Ints
+    overflowed: Ints
+    waited: Floats
+    """The delays of the delivered packets, summed. The plain loop leaves it to Little's law."""
+    succeeded: int
+    """Slots with a delivery."""
     collided: int
+    """Slots with attempts but no delivery."""
     delays: Ints
     """A random sample, as row << SLOT_BITS | delay."""
 
@@ -54,24 +60,27 @@ class Run:
         self._key = self._rng.integers(2**64, dtype=np.uint64)
         self._endless = system.always_busy[system.row_of_device]
         initial = np.where(self._endless, 0, initial)
-        self.backlog = np.bincount(system.row_of_device, initial, system.p.size).astype(np.int64)
-        self.lost_stamps = np.zeros(system.p.size, bool)
+        size = system.counts.size
+        self.backlog = np.bincount(system.row_of_device, initial, size).astype(np.int64)
+        self.lost_stamps = np.zeros(size, bool)
 
-        self._devices = np.zeros(initial.size, kernel.DEVICE)
-        self._devices["queue"] = np.where(self._endless, _ENDLESS_QUEUE, initial)
+        self._devices = np.zeros(initial.size, DEVICE)
+        self._devices["queue"] = np.where(self._endless, ENDLESS, initial)
         self._devices["initial"], self._devices["row"] = initial, system.row_of_device
-        self._devices["place"] = system.places
-        self._rows = np.zeros(system.p.size, kernel.ROW)
-        self._rows["p"], self._rows["sampled"] = system.p, sampled
-        self._states = np.zeros(1, kernel.STATE)
+        self._rows = np.zeros(size, ROW)
+        self._rows["sampled"] = sampled
+        self._rows["busy"] = np.bincount(system.row_of_device[self._devices["queue"] > 0], minlength=size)
+        self._states = np.zeros(1, STATE)
         self._state = self._states[0]
         self._state["busy"], self._state["always_busy"] = np.count_nonzero(self._devices["queue"]), self._endless.sum()
         self._state["initial"] = initial.sum()
         self._state["drained_at"] = self._state["emptied_at"] = -1 if initial.any() else 0
 
-        self._bands, self._members = np.zeros(0, kernel.BAND), np.empty(0, np.int64)
-        if not system.uses_darts:
-            self._list_busy_devices(np.random.default_rng(self._key))
+        self._loop = (
+            PlainLoop(system, self._rows, self._devices, self._key)
+            if system.is_plain
+            else CalendarLoop(system, self._states, self._devices, self._key)
+        )
         self._stamps, self._links, self._samples = np.empty(1, np.int64), np.zeros(1, np.int32), np.empty(1, np.int64)
         self._blocks: Blocks = iter(())
         self._block_end, self._waiting = 0, np.empty(0, np.int64)
@@ -93,9 +102,8 @@ class Run:
     def advance(self, end: int) -> Period:
         """Simulate the slots before `end`."""
         system, rows, state = self._system, self._rows, self._state
-        budget = 1 + int(_WORK_PER_CALL / (1 + (self._bands.size or system.darts_per_slot)))
-        rows["arrived"] = rows["delivered"] = state["collided"] = 0
-        rows["area"] = self.backlog * float(end - self.slot)
+        rows[list(COUNTERS)] = state["collided"] = state["extra"] = 0
+        rows["area"], rows["busy_area"] = self.backlog * float(end - self.slot), rows["busy"] * float(end - self.slot)
         delays = [np.empty(0, np.int64)]
         while self.slot < end:
             if self._cancelled.is_set():
@@ -103,21 +111,31 @@ class Run:
             if self.slot == self._block_end:
                 self._next_block()
             state["samples"] = 0
-            used = kernel.advance(
-                self._states, min(end, self._block_end), end, budget, self._key, self._waiting, self._devices, rows,
-                *system.dart_tables, system.order is not None, self._bands, self._members,
+            call = Call(
+                self._states, min(end, self._block_end), end, self._key, self._waiting, self._devices, rows,
                 self._stamps, self._links, self._samples,
             )  # fmt: skip
-            self._waiting = self._waiting[used:]
+            self._waiting = self._waiting[self._loop.advance(call) :]
             if state["samples"]:
                 delays.append(self._samples[: state["samples"]].copy())
-        self.backlog = np.where(system.always_busy, 0, self.backlog + rows["arrived"] - rows["delivered"])
-        area = np.where(system.always_busy, 0.0, rows["area"])
-        return Period(rows["delivered"].copy(), area, self.backlog, int(state["collided"]), np.concatenate(delays))
+        gained = rows["arrived"] - rows["delivered"] - rows["gave_up"]
+        self.backlog = np.where(system.always_busy, 0, self.backlog + gained)
+        return Period(
+            delivered=rows["delivered"].copy(),
+            area=np.where(system.always_busy, 0.0, rows["area"]),
+            backlog=self.backlog,
+            attempts=rows["busy_area"] * system.p if system.is_plain else rows["attempts"].astype(float),
+            gave_up=rows["gave_up"].copy(),
+            overflowed=rows["overflowed"].copy(),
+            waited=rows["waited"].copy(),
+            succeeded=int(rows["delivered"].sum() - state["extra"]),
+            collided=int(state["collided"]),
+            delays=np.concatenate(delays),
+        )
 
     def _next_block(self) -> None:
         self._block_end, packets = next(self._blocks)
-        self._waiting = packets[~self._endless[packets & kernel.DEVICE_MASK]] if self._state["always_busy"] else packets
+        self._waiting = packets[~self._endless[packets & DEVICE_MASK]] if self._state["always_busy"] else packets
         if self._state["stamped"] > MAX_STAMPS:
             self._drop_stamps()
         # The loop never checks for room. Stamp 0 is its scratch entry.
@@ -142,18 +160,3 @@ class Run:
         self._state["free"] = heads[0]
         self._state["stamped"] -= devices["stamped"][losers].sum()
         devices["stamped"][losers] = 0
-
-    def _list_busy_devices(self, rng: np.random.Generator) -> None:
-        system = self._system
-        self._rows["band"] = system.band_of_row
-        band_of_device = system.band_of_row[system.row_of_device]
-        busy = self._devices["queue"] > 0
-        bands = self._bands = np.zeros(system.band_of_row.max() + 1, kernel.BAND)
-        bands["first"] = first_devices(np.bincount(band_of_device, minlength=bands.size))
-        bands["busy"] = np.bincount(band_of_device[busy], minlength=bands.size)
-        np.maximum.at(bands["p"], system.band_of_row, system.p)
-        with np.errstate(divide="ignore", over="ignore"):
-            bands["mean_gap"] = 1 / dart_rates(bands["p"])
-            bands["gap"] = np.floor(rng.standard_exponential(bands.size) * bands["mean_gap"])
-        self._members = np.argsort(2 * band_of_device + ~busy, kind="stable")
-        self._devices["spot"][self._members] = np.arange(busy.size)

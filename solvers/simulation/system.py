@@ -13,12 +13,16 @@ from scipy.special import pdtr
 from regions import inputs
 from regions.inputs import Floats, Ints
 from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, Bursts, Poisson, arrival_law
+from regions.model.behaviour import ANY_BEHAVIOUR
+from regions.model.channel import ANY_CHANNEL
 from regions.model.gate import Scope
 from regions.model.network import Network
 from solvers.simulation.alias import alias_table, dart_rates
+from solvers.simulation.rules import Rules, rules_of
 
 _LAWS = (Bernoulli, Poisson, Batches, Bursts)
-SIMULATOR = Scope("the simulator", _LAWS)
+SIMULATOR = Scope("the simulator", _LAWS, ANY_CHANNEL | ANY_BEHAVIOUR)
+DOMINANT = Scope("the dominant system")
 
 MAX_DEVICES = 5_000_000
 MAX_SLOTS = 10**12
@@ -53,11 +57,14 @@ class System:
 
     def __post_init__(self) -> None:
         SIMULATOR.require(self.network)
-        size = max(self.network.devices, self.p.size)
+        if self.network.behaviour.min_window is None:
+            self.network.require_p()
+        size = max(self.network.devices, len(self.network))
         inputs.require_within_limit(size, MAX_DEVICES, "the number of devices to simulate")
         if not self.counts.any():
             raise inputs.InputError("every count is 0, but a simulation needs at least one device")
         if self.order is not None:
+            DOMINANT.require(self.network)
             what = "the number of attempts a slot in a dominant system"
             inputs.require_within_limit(round(self.darts_per_slot), MAX_DARTS, what, "Next to none would succeed.")
 
@@ -68,6 +75,15 @@ class System:
     @property
     def counts(self) -> Ints:
         return self.network.counts
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one collision channel, with devices that never give up."""
+        return not self.network.features
+
+    @cached_property
+    def rules(self) -> Rules:
+        return rules_of(self.network)
 
     @cached_property
     def row_of_device(self) -> Ints:

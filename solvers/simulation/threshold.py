@@ -1,8 +1,8 @@
-"""The true stability threshold along a direction, by simulation.
+"""The true stability threshold along a direction, by simulation. `unranked` has it for the richer channels.
 
-With the rates tλ, a stable queue has t·r_i ≤ S and an unstable one t·r_i ≥ S, where r is the rank and S the share of
-idle slots. So the queues of highest rank give way first. Keep them always busy: the threshold is the t at which they
-are served just as fast as their packets would come,
+On one collision channel, with the rates tλ, a stable queue has t·r_i ≤ S and an unstable one t·r_i ≥ S, where r is the
+rank and S the share of idle slots. So the queues of highest rank give way first. Keep them always busy: the threshold
+is the t at which they are served just as fast as their packets would come,
 
     idle share + their throughput = t · (r + their total λ).
 
@@ -18,37 +18,44 @@ low side, so the interval then reaches three times as far upwards, though not pa
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from regions import inputs
-from regions.closed_form import closed_form_bracket
-from regions.inputs import Floats, Ints
-from regions.intervals import Estimate
+from regions.closed_form import CLOSED_FORM, closed_form_bracket
+from regions.inputs import Floats, InputError
+from regions.intervals import Bracket, Estimate
 from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
 from regions.ranks import ranks
+from solvers.common.mean_field import level_headroom
 from solvers.common.statistics import mean_of_runs
 from solvers.simulation.parallel import Runner
-from solvers.simulation.run import Run
+from solvers.simulation.run import Period
+from solvers.simulation.steering import LEAST_EVENTS, PERIODS, RUNS, Steering
 from solvers.simulation.system import SIMULATOR, System, checked_slots
 from solvers.simulation.traffic import RandomTraffic
+from solvers.simulation.unranked import unranked_headroom
 
 DEFAULT_SLOTS = 20_000_000
 LEAST_SLOTS = 100_000
 
-_RUNS = 10
-_PERIODS = 64
-_WARM_UP_PERIODS = 12
-_GAIN = 0.15
-# With fewer useful slots than this in a period, the steering is mostly noise.
-_LEAST_EVENTS = 10
 _TIED = 1 - 1e-9
 _LEVELS_TRIED = 200
 _ALLOWANCE = 3
 _ROUNDING = 1e-12
+
+
+def require_threshold(network: Network) -> None:
+    if features := network.behaviour.features:
+        raise InputError(
+            f"the threshold is for devices that use p and never drop a packet, but these have "
+            f"{' and '.join(sorted(features))}; sweep --loads shows the share delivered as the load grows"
+        )
+
+
+def proved_headroom(network: Network) -> Bracket | None:
+    return closed_form_bracket(network) if CLOSED_FORM.accepts(network) else None
 
 
 def estimate_headroom(
@@ -61,6 +68,15 @@ def estimate_headroom(
     slots, seed = checked_slots(slots, least=LEAST_SLOTS), inputs.whole_number(seed, "seed")
     runner = runner or Runner()
     SIMULATOR.require(network, law)
+    require_threshold(network)
+    if network.features:
+        proved = proved_headroom(network) or Bracket(0.0, math.inf)
+        if proved.lower == proved.upper:
+            return Estimate(proved.lower, proved.lower, proved.upper)
+        found = unranked_headroom(network, law, slots, seed, runner)
+        if math.isinf(found.upper):
+            return Estimate(min(max(found.mean, proved.lower), proved.upper), proved.lower, proved.upper)
+        return found
     bracket = closed_form_bracket(network)
     if bracket.lower == 0 or math.isinf(bracket.upper):
         return Estimate(bracket.lower, bracket.lower, bracket.upper)
@@ -68,16 +84,16 @@ def estimate_headroom(
     scale = bracket.lower
     network = network.take(np.flatnonzero(network.loaded))
     network = network.replace(rates=np.minimum(network.rates * scale, 1.0))
-    p, counts, traffic = network.require_p(), network.counts, RandomTraffic.of(network, law)
+    p, traffic = network.require_p(), RandomTraffic.of(network, law)
     rank = ranks(p, traffic.rates)
     levels = np.unique(np.quantile(np.unique(rank), np.linspace(0, 1, _LEVELS_TRIED), method="nearest"))
     levels = levels[levels > 0] if levels[-1] > 0 else levels
-    guesses = {level: _mean_field_limit(p, traffic.rates, counts, level) for level in levels.tolist()}
+    guesses = {level: level_headroom(network, level) if level else 1.0 for level in levels.tolist()}
     least = min(guesses, key=guesses.__getitem__)
     estimates = []
     for level in sorted({least, max(guesses)}):
         system = System(network, always_busy=rank >= level * _TIED)
-        estimates.append(_steer(system, traffic, level, guesses[least], slots // (_RUNS * _PERIODS), seed, runner))
+        estimates.append(_steer(system, traffic, level, guesses[least], slots // (RUNS * PERIODS), seed, runner))
     if estimates[0] is None:
         return Estimate(min(max(guesses[least] * scale, bracket.lower), bracket.upper), bracket.lower, bracket.upper)
     limit, best = estimates[0], min(filter(None, estimates), key=lambda estimate: estimate.mean)
@@ -89,15 +105,6 @@ def estimate_headroom(
     return Estimate(max(mean, lower), lower * (1 - _ROUNDING), upper * (1 + _ROUNDING))
 
 
-def _mean_field_limit(p: Floats, rates: Floats, counts: Ints, level: float) -> float:
-    """The t at which the queues of rank `level` saturate, were the queues independent."""
-    if level == 0:
-        return 1.0
-    with np.errstate(divide="ignore", over="ignore"):
-        odds = np.minimum(rates / level, p / (1 - p))
-    return math.exp(-float(counts @ np.log1p(odds)) - math.log(level))
-
-
 def _steer(
     system: System, traffic: RandomTraffic, level: float, guess: float, period: int, seed: int, runner: Runner
 ) -> Estimate | None:
@@ -106,22 +113,14 @@ def _steer(
     # A busy device is served in idle share × p/q of the slots, which for one of rank `level` is t·λ.
     served = traffic.rates * np.divide(level, rank, out=np.ones(rank.size), where=rank > 0)
     events_per_unit = period * (level + float((served * system.counts)[system.always_busy].sum()))
-    if guess * events_per_unit < _LEAST_EVENTS:
+    if guess * events_per_unit < LEAST_EVENTS:
         return None
-    # At the threshold a lower queue is busy in about rank/level of the slots. Starting there shortens the warm-up.
+    # At the threshold a lower queue is busy in about rank/level of the slots.
     empty_chance = 1 - np.divide(rank, level, out=np.zeros(rank.size), where=~system.always_busy)
 
-    def task(index: int, report: Callable[[float], None]) -> float:
-        start_seed, run_seed = np.random.SeedSequence(seed, spawn_key=(2, index)).spawn(2)
-        initial = np.random.default_rng(start_seed).geometric(empty_chance[system.row_of_device]) - 1
-        run = Run(system, initial, run_seed, runner.cancelled)
-        multiple, observed = guess, []
-        for end in range(period, period * _PERIODS + 1, period):
-            run.feed(replace(traffic, rates=traffic.rates * multiple), end)
-            seen = run.advance(end)
-            observed.append((period - seen.collided - seen.delivered[~system.always_busy].sum()) / events_per_unit)
-            multiple += _GAIN * (observed[-1] - multiple)
-            report(len(observed) / _PERIODS)
-        return float(np.mean(observed[_WARM_UP_PERIODS:]))
+    def observe(seen: Period) -> tuple[float, Floats]:
+        multiple = (period - seen.collided - seen.delivered[~system.always_busy].sum()) / events_per_unit
+        return multiple, np.array([multiple, 1.0])
 
-    return mean_of_runs(np.array(list(runner.map(task, _RUNS, "estimating the threshold"))), skewed=True)
+    summed, periods = Steering(system, traffic, guess, empty_chance, period, seed).totals(observe, runner).T
+    return mean_of_runs(summed / periods, skewed=True)

@@ -13,7 +13,7 @@ from regions.inputs import Floats, Ints
 from regions.model.arrivals import ArrivalLaw, Batches, Bursts, Poisson
 from regions.model.network import Network
 from solvers.simulation.alias import alias_table, dart_rates, pick
-from solvers.simulation.kernel import DEVICE_BITS, DEVICE_MASK
+from solvers.simulation.state import DEVICE_BITS, DEVICE_MASK
 from solvers.simulation.system import SIMULATOR
 
 MAX_LOAD = 1_000
@@ -46,7 +46,9 @@ class RandomTraffic:
         traffic = cls(np.where(network.loaded, network.rates, 0.0), network.counts, law)
         with np.errstate(over="ignore"):
             load = float(traffic.rates @ traffic.counts)
-        inputs.require_within_limit(load, MAX_LOAD, "the total load in packets a slot", "A channel carries at most 1.")
+        inputs.require_within_limit(
+            load, MAX_LOAD, "the total load in packets a slot", "Each channel carries at most 1."
+        )
         law.require_rates(traffic.rates)
         if isinstance(law, Bursts) and load > 0:
             size = round(law.size * (load / traffic.rates.max()))

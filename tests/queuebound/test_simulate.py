@@ -161,7 +161,8 @@ def test_command_writes_what_it_prints(cli, tmp_path, monkeypatch):
 
 def test_figure_keeps_the_whole_backlog():
     result = qb.simulate(qb.Network(p=[0.1] * 9, rates=[0.02] * 9), slots=1000)
-    drawn = sum(line.get_ydata() for line in result.figure().axes[0].lines)
+    *single, rest = (line.get_ydata() for line in result.figure().axes[0].lines)
+    drawn = sum(single) + 3 * rest
     assert drawn == pytest.approx(np.append(0, result.history.sum(axis=1)))
 
 

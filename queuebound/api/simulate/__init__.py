@@ -9,11 +9,13 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.model_options import ChannelOptions, DeviceOptions, ModelOptions, with_model
 from queuebound.api.simulate.result import DEFAULT_QUANTILES, SimulateResult, queue_figures
-from queuebound.files.logs import TICKS_PER_SECOND, LogOptions, LogPaths, read_log, takes_log_options
+from queuebound.files.logs import TICKS_PER_SECOND, LogOptions, LogPaths, read_log
+from queuebound.keywords import only, takes
 from queuebound.result import reading_fields
 from regions import inputs
-from regions.inputs import InputError, Ints
+from regions.inputs import Floats, InputError, Ints
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
 from regions.model.reading import Reading
@@ -23,7 +25,7 @@ from solvers.simulation import threshold as thresholds
 from solvers.simulation.experiment import DEFAULT_SLOTS, LEAST_SLOTS, Experiment
 from solvers.simulation.measure import measure
 from solvers.simulation.parallel import Runner, worker_count
-from solvers.simulation.system import MAX_SLOTS, System, simulated_law
+from solvers.simulation.system import DOMINANT, MAX_SLOTS, System, simulated_law
 from solvers.simulation.traffic import RandomTraffic, ReplayedTraffic
 
 __all__ = ["SimulateResult", "simulate"]
@@ -34,7 +36,11 @@ _ATTEMPTS_AFTER_LOG = 20
 _MAX_QUANTILES = 20
 
 
-@takes_log_options
+class _Options(LogOptions, ModelOptions, total=False):
+    pass
+
+
+@takes(ChannelOptions, DeviceOptions, LogOptions)
 def simulate(
     network: Network,
     *,
@@ -53,9 +59,9 @@ def simulate(
     replay: LogPaths | None = None,
     workers: int | None = None,
     progress: Progress = ignore_progress,
-    **log_options: Unpack[LogOptions],
+    **options: Unpack[_Options],
 ) -> SimulateResult:
-    """Estimate throughput, backlog and delay, each with a 95% interval. Nothing here is proved.
+    """Estimate throughput, backlog, delay and the share delivered, each with a 95% interval. Nothing here is proved.
 
     Each of `replications` (1) runs lasts `slots` (a million). The `seed` fixes the answer, whatever the `workers`.
     `arrivals` is "poisson", "bernoulli", "batch" or "burst"; the last two bring `batch` (10) packets at a time.
@@ -67,14 +73,19 @@ def simulate(
     `replay` is a packet log, read as `rates` reads it, whose packets take the place of the network's rates. Its
     devices are matched to rows by name. By default the whole log is run 10 times.
     """
-    p, runner = network.require_p(), Runner(worker_count(workers), progress)
+    network, log_options = with_model(network, **only(ModelOptions, options)), LogOptions(**only(LogOptions, options))
+    runner = Runner(worker_count(workers), progress)
     busy = np.zeros(len(network), bool)
     busy[network.rows(always_busy, "always_busy")] = True
-    positions = rank_order(p, network.rates) if dominant else None
+    if dominant:
+        DOMINANT.require(network)
+    positions = rank_order(network.require_p(), network.rates) if dominant else None
     system = System(network, busy, positions if order is None else _order(network, order))
     levels, initial = _levels(quantiles), _initial(network, initial_backlog)
     if threshold and (replay is not None or system.order is not None or busy.any()):
         raise InputError("threshold is for the real system with random arrivals; drop replay, dominant and always_busy")
+    if threshold:
+        thresholds.require_threshold(network)
 
     traffic: RandomTraffic | ReplayedTraffic
     reading = network.reading
@@ -87,6 +98,7 @@ def simulate(
         if arrivals != Arrivals.POISSON or batch is not None:
             raise InputError("the log gives the arrivals, so leave out arrivals and batch")
         traffic, reading = _replayed(network, replay, log_options, progress)
+        p = _least_attempt_rates(network)
         slowest = float(p[(traffic.rates > 0) & (p > 0)].min(initial=1.0))
         usual_slots = max(traffic.length + math.ceil(min(_ATTEMPTS_AFTER_LOG / slowest, traffic.length)), LEAST_SLOTS)
         usual_replications = _REPLAY_REPLICATIONS
@@ -124,6 +136,11 @@ def simulate(
         history=inputs.read_only(measured.history),
         **reading_fields(reading),
     )
+
+
+def _least_attempt_rates(network: Network) -> Floats:
+    longest, wait = network.behaviour.max_window, network.behaviour.ack_wait
+    return network.require_p() if longest is None or wait is None else 1 / (longest + wait)
 
 
 def _order(network: Network, order: Sequence[int | str]) -> Ints:

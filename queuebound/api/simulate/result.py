@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from solvers.simulation.measure import Measurements
 
 DEFAULT_QUANTILES = (0.5, 0.9, 0.99)
+SHARES = ("delivered", "dropped_by_attempts", "dropped_by_buffer", "attempts_per_packet")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,8 @@ class QueueFigures:
     """One row's estimates, for each of its devices. Delays are in slots.
 
     `status` is "steady", "unsettled", "growing" or "always busy", and only a steady row has a backlog and delays.
+    Delays are over the packets delivered. `delivered` and the two `dropped_by` are shares of the row's packets, and
+    `attempts_per_packet` is over those that found room in the buffer.
     """
 
     name: str
@@ -33,15 +36,20 @@ class QueueFigures:
     backlog: Estimate | None
     delay: Estimate | None
     delay_quantiles: Mapping[float, Estimate | None]
+    delivered: Estimate | None = None
+    dropped_by_attempts: Estimate | None = None
+    dropped_by_buffer: Estimate | None = None
+    attempts_per_packet: Estimate | None = None
 
 
 @dataclass(frozen=True)
 class SimulateResult(DrawnResult):
     """Estimates with 95% intervals. Times are in slots.
 
-    `idle`, `success` and `collision` are shares of the slots, and `backlog` is the mean total. `drain_time` is when the
-    last packet of the starting backlog left, and `empty_time` when every queue was first empty. `history[k, i]` is
-    row i's total backlog, averaged over the replications and the slots from `period_edges[k]` to the next edge.
+    `idle`, `success` and `collision` are the shares of slots with no attempt, with a delivery, and with attempts but
+    no delivery. `backlog` is the mean total. `drain_time` is when the last packet of the starting backlog left, and
+    `empty_time` when every queue was first empty. `history[k, i]` is row i's total backlog, averaged over the
+    replications and the slots from `period_edges[k]` to the next edge.
     """
 
     queues: tuple[QueueFigures, ...] = field(repr=False)
@@ -74,6 +82,7 @@ class SimulateResult(DrawnResult):
 def queue_figures(network: Network, rates: Floats, measured: Measurements) -> tuple[QueueFigures, ...]:
     quantiles = {level: estimates.optional() for level, estimates in measured.quantiles.items()}
     throughput, backlog, delay = measured.throughput.required(), measured.backlog.optional(), measured.delay.optional()
+    shares = {key: getattr(measured.shares, key).optional() for key in SHARES}
     return tuple(
         QueueFigures(
             name=network.name(row),
@@ -84,6 +93,7 @@ def queue_figures(network: Network, rates: Floats, measured: Measurements) -> tu
             backlog=backlog[row],
             delay=delay[row],
             delay_quantiles={level: estimates[row] for level, estimates in quantiles.items()},
+            **{key: estimates[row] for key, estimates in shares.items()},
         )
         for row, (count, rate) in enumerate(zip(network.counts.tolist(), rates.tolist(), strict=True))
     )
@@ -95,6 +105,8 @@ def queue_columns(queues: Sequence[QueueFigures]) -> dict[str, list[Any]]:
         columns |= estimate_columns(key, [getattr(queue, key) for queue in queues])
     for level in queues[0].delay_quantiles:
         columns |= estimate_columns(f"delay_p{100 * level:.10g}", [queue.delay_quantiles[level] for queue in queues])
+    for key in SHARES:
+        columns |= estimate_columns(key, [getattr(queue, key) for queue in queues])
     return columns
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.sweep.cluster import run_on_cluster
 from queuebound.api.sweep.executors import run_locally
 from queuebound.api.sweep.grid import Grid
@@ -30,6 +31,7 @@ MAX_TABLE_LINES = 1_000_000
 _SLOTS_PER_DIRECTION = 5_000_000
 
 
+@takes_model_options
 def sweep(
     network: Network,
     *,
@@ -47,6 +49,7 @@ def sweep(
     timeout: float = 10.0,
     workers: int | None = None,
     progress: Progress = ignore_progress,
+    **model: Unpack[ModelOptions],
 ) -> SweepResult:
     """Simulate at each of `loads`, which multiply the rates, or estimate the threshold along each of `directions`.
 
@@ -57,6 +60,7 @@ def sweep(
     the address of a Dask scheduler, which has `timeout` seconds to answer, and may be as long without a worker. The
     result is the same wherever it runs.
     """
+    network = with_model(network, **model)
     workers, timeout = worker_count(workers), inputs.positive_number(timeout, "timeout")
     if loads is None and p_values is None and directions is None:
         raise InputError("there is nothing to sweep; give loads, p_values or directions, such as --loads 0.2:1.2:6")
@@ -64,6 +68,8 @@ def sweep(
         raise InputError(
             "a sweep of directions finds the load and makes its own runs; leave out loads and replications"
         )
+    if p_values is not None and network.behaviour.min_window is not None:
+        raise InputError("p_values is given, but these devices have a min_window; a device uses p or backoff")
     if scheduler is not None and not (isinstance(scheduler, str) and ":" in scheduler):
         raise InputError(f"scheduler is {scheduler!r}, but it must be an address such as tcp://HOST:8786")
     rays = _directions(network, directions)
@@ -71,6 +77,7 @@ def sweep(
         raise InputError(f"axis is {axis!r}, but it applies only to a number of directions, such as --directions 9")
     usual, least = experiment.DEFAULT_SLOTS, experiment.LEAST_SLOTS
     if rays is not None:
+        threshold.require_threshold(network)
         usual, least = _SLOTS_PER_DIRECTION, threshold.LEAST_SLOTS
     law = simulated_law(arrivals, batch)
     SIMULATOR.require(network, law)
@@ -150,7 +157,7 @@ def _require_runnable(grid: Grid) -> None:
         count *= 1 if values is None else values if isinstance(values, int) else len(values)
     inputs.require_within_limit(count, MAX_POINTS, "the number of points in the sweep")
     inputs.require_within_limit(count * len(grid.network), MAX_TABLE_LINES, "the number of points times rows")
-    if grid.p_values is None:
+    if grid.p_values is None and grid.network.behaviour.min_window is None:
         grid.network.require_p()
     heaviest = max(grid.points(), key=lambda point: point.load or 0)
     try:

@@ -17,6 +17,7 @@ from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.inputs import Floats
 from regions.model.arrivals import ArrivalLaw, arrival_law
 from regions.model.network import Network
+from solvers.simulation.bottleneck import saturation
 from solvers.simulation.experiment import Experiment
 from solvers.simulation.measure import measure
 from solvers.simulation.parallel import Runner
@@ -63,8 +64,8 @@ class Grid:
         count = self.directions if isinstance(self.directions, int) else len(self.directions)
         return [Point(p, None, direction) for p, direction in itertools.product(p_values, range(count))]
 
-    def p_at(self, p: float | None) -> Floats:
-        return self.network.require_p() if p is None else np.full(len(self.network), p)
+    def with_p(self, p: float | None) -> Network:
+        return self.network if p is None else self.network.replace(p=np.full(len(self.network), p))
 
     def network_at(self, point: Point) -> Network:
         if point.direction is None:
@@ -74,7 +75,7 @@ class Grid:
             rates = self.rays(point.p, np.array([point.direction / (self.directions - 1)]))[0]
         else:
             rates = np.asarray(self.directions)[point.direction]
-        return self.network.replace(p=self.p_at(point.p), rates=rates)
+        return self.with_p(point.p).replace(rates=rates)
 
     def rays(self, p: float | None, turns: Floats) -> Floats:
         """Rates from turn 0, the other rows in their own proportions, to turn 1, the row `axis` alone.
@@ -84,7 +85,11 @@ class Grid:
         alone = np.arange(len(self.network)) == self.axis
         others = np.where(alone, 0.0, self.network.rates)
         ends = np.array([others if others @ self.network.counts > 0 else ~alone, alone], dtype=float)
-        reach = KompalliMazumdar(self.p_at(p), counts=self.network.counts).headroom(ends)
+        network = self.with_p(p)
+        if network.features:
+            reach = np.array([saturation(network.replace(rates=end)).headroom for end in ends])
+        else:
+            reach = KompalliMazumdar(network.require_p(), counts=network.counts).headroom(ends)
         ends *= np.where((reach > 0) & np.isfinite(reach), reach, 1.0)[:, None]
         return np.column_stack([1 - turns, turns]) @ ends
 

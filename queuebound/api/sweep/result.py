@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from queuebound.api.drawn import DrawnResult
-from queuebound.api.simulate.result import DEFAULT_QUANTILES, QueueFigures, estimate_columns, queue_columns
+from queuebound.api.simulate.result import DEFAULT_QUANTILES, SHARES, QueueFigures, estimate_columns, queue_columns
 from queuebound.api.sweep.grid import Grid, Point
 from queuebound.result import NOT_IN_JSON
 from regions.bounds.registry import BOUNDS
-from regions.closed_form import closed_form_bracket
 from regions.intervals import Bracket, Estimate
 from solvers.simulation.settling import RowStatus
+from solvers.simulation.threshold import proved_headroom
 
 BOUNDS_SHOWN = ("kompalli-mazumdar", "mean-field", "outer", "jensen")
 
@@ -24,7 +24,8 @@ class SweepPoint:
     """One point. `p` is None where the network kept its own.
 
     A point with a `load` has `queues`. One with a `direction` has the estimated `headroom` along it, the `proved`
-    closed-form bracket and the value of each of the `bounds`, all as multiples of the direction.
+    closed-form bracket and the value of each of the `bounds`, all as multiples of the direction. The named bounds are
+    for one collision channel, and there are none on any other.
     """
 
     p: float | None
@@ -55,7 +56,8 @@ class SweepResult(DrawnResult):
         """Columns with a line for each point and row of the network, ready for `pandas.DataFrame`."""
         grid, network = self._grid, self._grid.network
         lines = [(point, row) for point in self.points for row in range(len(network))]
-        p = [value for point in self.points for value in grid.p_at(point.p).tolist()]
+        own = [None] * len(network) if network.p is None else network.p.tolist()
+        p = [own[row] if point.p is None else point.p for point, row in lines]
         if grid.directions is None:
             queues = [point.queues[row] for point, row in lines]
             return {"load": [point.load for point, _ in lines], "p": p} | queue_columns(queues)
@@ -67,6 +69,10 @@ class SweepResult(DrawnResult):
             "rate": [point.direction[row] for point, row in lines if point.direction],
         }
         columns |= estimate_columns("headroom", [point.headroom for point, _ in lines])
+        if network.features:
+            for end in ("lower", "upper"):
+                columns[f"proved_{end}"] = [point.proved and getattr(point.proved, end) for point, _ in lines]
+            return columns
         return columns | {name: [point.bounds[name] for point, _ in lines if point.bounds] for name in BOUNDS_SHOWN}
 
     def _columns(self) -> dict[str, Any]:
@@ -78,8 +84,9 @@ def decode_point(grid: Grid, point: Point, outcome: Mapping[str, Any]) -> SweepP
     network = grid.network_at(point)
     if point.direction is not None:
         p, counts = network.require_p(), network.counts
-        bounds = {name: BOUNDS[name](p, counts=counts).headroom(network.rates) for name in BOUNDS_SHOWN}
-        direction, proved = tuple(network.rates.tolist()), closed_form_bracket(network.replace(p=p))
+        shown = () if network.features else BOUNDS_SHOWN
+        bounds = {name: BOUNDS[name](p, counts=counts).headroom(network.rates) for name in shown}
+        direction, proved = tuple(network.rates.tolist()), proved_headroom(network)
         headroom = _estimate(outcome["headroom"])
         return SweepPoint(point.p, direction=direction, headroom=headroom, proved=proved, bounds=bounds)
 
@@ -96,6 +103,8 @@ def decode_point(grid: Grid, point: Point, outcome: Mapping[str, Any]) -> SweepP
             backlog=optional(queue["backlog"]),
             delay=optional(queue["delay"]),
             delay_quantiles={level: optional(queue["delay_quantiles"][str(level)]) for level in DEFAULT_QUANTILES},
+            # A checkpoint may lack them.
+            **{key: optional(queue.get(key)) for key in SHARES},
         )
         for row, queue in zip(range(len(network)), outcome["queues"], strict=True)
     )

@@ -8,12 +8,17 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import log_options, options, outputs, simulation_options
+from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.terminal import emit, progress_bar
+from queuebound.files.logs import LogOptions
+from queuebound.keywords import only
 from regions.inputs import InputError
 from regions.model.network import Network
 
 
 @log_options.with_flags
+@device_flags
+@channel_flags
 def simulate(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -53,7 +58,7 @@ def simulate(
     out: simulation_options.Out = None,
     plot: outputs.Plot = None,
     as_json: options.Json = False,
-    **reading: Any,
+    **keywords: Any,
 ) -> None:
     """Simulate the network, slot by slot.
 
@@ -61,9 +66,9 @@ def simulate(
 
     Example: queuebound simulate --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --slots 200000 --seed 1
     """
-    outputs.check_out_and_plot(out, plot, file, *log_options.inputs(replay, out))
+    outputs.check_out_and_plot(out, plot, file, keywords["conflicts"], *log_options.inputs(replay, out))
     if replay is not None and file is None:
-        network = _devices_of_log(replay, p, rates, slot, reading)
+        network = _devices_of_log(replay, p, rates, slot, keywords)
     else:
         network = options.load_network(file, p, rates, slot)
     with progress_bar() as progress:
@@ -82,7 +87,7 @@ def simulate(
             quantiles=options.numbers(quantiles, "--quantiles"),
             threshold=threshold,
             replay=replay,
-            **reading,
+            **keywords,
             workers=workers,
             progress=progress,
         )
@@ -91,11 +96,13 @@ def simulate(
 
 
 def _devices_of_log(
-    log: list[Path], p: str | None, rates: str | None, slot: str | None, reading: dict[str, Any]
+    log: list[Path], p: str | None, rates: str | None, slot: str | None, keywords: dict[str, Any]
 ) -> Network:
-    if p is None or slot is None or rates is not None:
-        raise InputError("--replay needs a network table, or else --p and --slot with no --rates")
-    network = qb.rates(log, slot=units.parse_duration(slot, "--slot"), **reading).network
+    if (p is None and keywords["min_window"] is None) or slot is None or rates is not None:
+        raise InputError("--replay needs a network table, or else --p (or --min-window) and --slot with no --rates")
+    network = qb.rates(log, slot=units.parse_duration(slot, "--slot"), **only(LogOptions, keywords)).network
+    if p is None:
+        return network.replace(reading=None)
     values = options.numbers(p, "--p")
     if len(values) not in (1, len(network)):
         raise InputError(

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -9,6 +9,7 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import options, outputs, simulation_options
+from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.terminal import emit, interruption_explained, progress_bar
 from regions import inputs
 from regions.inputs import InputError
@@ -16,6 +17,8 @@ from regions.inputs import InputError
 _MOST_STEPS = 10_000
 
 
+@device_flags
+@channel_flags
 def sweep(
     file: options.NetworkFile = None,
     p: options.P = None,
@@ -56,6 +59,7 @@ def sweep(
     out: simulation_options.Out = None,
     plot: outputs.Plot = None,
     as_json: options.Json = False,
+    **model: Any,
 ) -> None:
     """Simulate a grid of loads, values of p or directions.
 
@@ -63,7 +67,7 @@ def sweep(
 
     Example: queuebound sweep --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --loads 0.5:2:4 --slots 50000
     """
-    outputs.check_out_and_plot(out, plot, file, checkpoint)
+    outputs.check_out_and_plot(out, plot, file, checkpoint, model["conflicts"])
     if direction and directions is not None:
         raise InputError(f"give --directions {directions} or --direction, not both")
     if (direction or directions is not None) and file is None and p is not None and rates is None:
@@ -89,6 +93,7 @@ def sweep(
             timeout=timeout,
             workers=workers,
             progress=progress,
+            **model,
         )
     outputs.save_all(result, out, plot)
     if temporary is not None:

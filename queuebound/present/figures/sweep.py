@@ -1,29 +1,35 @@
-"""A sweep's picture: delay against load or p, or the simulated boundary over the bounds."""
+"""A sweep's picture: delay or delivery against load or p, or the simulated boundary over the bounds."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogFormatter, PercentFormatter
 
 from queuebound.api.sweep.grid import Grid
 from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.figures.canvas import COLOURS, literal, new_figure
+from queuebound.present.words.simulate import drops_packets
 from regions.bounds.registry import BOUNDS
-from regions.closed_form import closed_form_bracket
+from regions.closed_form import CLOSED_FORM, closed_form_bracket
 from regions.inputs import Floats
 from regions.intervals import Estimate
+from regions.model.network import Network
 from solvers.simulation.settling import RowStatus
+from solvers.simulation.threshold import proved_headroom
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_PANELS, _ROWS_DRAWN, _RAYS_DRAWN = 9, 6, 201
+_BRACKET_ROWS = 2_000
+_SUBJECTS = {"delay": "mean delay", "delivered": "share delivered"}
+_PROVED = {"lower": "proved stable below", "upper": "proved unstable above"}
 _STYLES = {
     "kompalli-mazumdar": {"color": COLOURS[0], "linestyle": "-"},
     "mean-field": {"color": COLOURS[2], "linestyle": ":"},
@@ -38,31 +44,37 @@ def figure(result: SweepResult) -> Figure:
     against_p = grid.p_values is not None and grid.directions is None and len({point.load for point in points}) == 1
     groups = [list(group) for _, group in itertools.groupby(points, lambda point: None if against_p else point.p)]
     groups = [groups[index] for index in np.unique(np.linspace(0, len(groups) - 1, _MOST_PANELS).round().astype(int))]
-    columns = math.ceil(math.sqrt(len(groups)))
-    rows = math.ceil(len(groups) / columns)
+    # Where packets are dropped, a short delay alone would flatter a network that delivers little.
+    keys = ["delivered", "delay"] if drops_packets(grid.network) else ["delay"]
+    panels = list(itertools.product(groups, keys))
+    columns = len(keys) if len(keys) > 1 else math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
     figure = new_figure(3.5 + 3.5 * columns, 2 + 3 * rows)
-    drawn = _slowest_rows(points)
-    for place, group in enumerate(groups, start=1):
+    order = _worst_first(points, keys[0])
+    for place, (group, key) in enumerate(panels, start=1):
         axes = figure.add_subplot(rows, columns, place)
         if grid.directions is None:
-            _draw_delays(axes, grid, group, drawn, against_p)
+            _draw_rows(axes, grid, group, order, key, against_p)
         elif isinstance(grid.directions, int):
             _draw_boundary(axes, grid, group)
         else:
-            _draw_headrooms(axes, group)
+            _draw_headrooms(axes, grid, group)
         if group[0].p is not None and not against_p:
             axes.set_title(f"p = {group[0].p:.6g}")
     legend = {
         label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(legend.values(), legend, loc="outside lower center", ncols=1 + columns, frameon=False)
-    figure.suptitle(f"Simulated {'mean delay' if grid.directions is None else 'threshold'}, with 95% intervals")
+    subject = " and ".join(_SUBJECTS[key] for key in keys) if grid.directions is None else "threshold"
+    figure.suptitle(f"Simulated {subject}, with 95% intervals")
     return figure
 
 
-def _slowest_rows(points: Sequence[SweepPoint]) -> list[int]:
-    delays = np.array([[queue.delay.mean if queue.delay else 0 for queue in point.queues] for point in points])
-    return sorted(np.argsort(-delays.max(axis=0), kind="stable")[:_ROWS_DRAWN].tolist())
+def _worst_first(points: Sequence[SweepPoint], key: str) -> list[int]:
+    """The rows by their longest delay, or their least share delivered."""
+    means = np.array([_ends([getattr(queue, key) for queue in point.queues])[0] for point in points if point.queues])
+    badness = np.nan_to_num(means if key == "delay" else 1 - means)
+    return np.argsort(-badness.max(axis=0, initial=0), kind="stable").ravel().tolist()
 
 
 def _ends(estimates: Sequence[Estimate | None]) -> Floats:
@@ -75,41 +87,59 @@ def _bound_label(name: str) -> str:
     return f"{name} ({BOUNDS[name].standing})"
 
 
-def _draw_delays(axes: Axes, grid: Grid, points: list[SweepPoint], rows: list[int], against_p: bool) -> None:
+def _draw_rows(axes: Axes, grid: Grid, points: list[SweepPoint], order: list[int], key: str, against_p: bool) -> None:
+    """A line for each of the worst rows, and a band that holds the means of all the others."""
     values = np.array([point.p if against_p else point.load for point in points])
     x, points = np.sort(values), [points[index] for index in np.argsort(values)]
-    for colour, row in zip(COLOURS, rows, strict=False):
-        mean, lower, upper = _ends([point.queues[row].delay for point in points])
+    ends = np.array([_ends([getattr(queue, key) for queue in point.queues]) for point in points]).T
+    for colour, row in zip(COLOURS, sorted(order[:_ROWS_DRAWN]), strict=False):
+        mean, lower, upper = ends[row]
         label = literal(grid.network.name(row))
         axes.errorbar(x, mean, [mean - lower, upper - mean], color=colour, marker="o", markersize=3, label=label)
+    if rest := order[_ROWS_DRAWN:]:
+        least, most = np.fmin.reduce(ends[rest, 0]), np.fmax.reduce(ends[rest, 0])
+        label = f"the other {len(rest):,}, least to most" if rest[1:] else literal(grid.network.name(rest[0]))
+        axes.fill_between(x, least, most, color="0.6", alpha=0.5, linewidth=1.5, label=label)
+        axes.vlines(x, least, most, color="0.6")
     unsteady = [any(queue.status != RowStatus.STEADY for queue in point.queues) for point in points]
     if any(unsteady):
         top, label = axes.get_xaxis_transform(), "a queue is growing or unsettled"
         axes.plot(x[unsteady], np.full(sum(unsteady), 0.97), "k^", transform=top, label=label)
-    if not against_p:
-        proved = closed_form_bracket(grid.network.replace(p=grid.p_at(points[0].p)))
-        for label, load, line in (
-            ("proved stable below", proved.lower, "-"),
-            ("proved unstable above", proved.upper, "--"),
-        ):
-            if x[0] <= load <= 1.25 * x[-1]:
+    if not against_p and (proved := proved_headroom(grid.with_p(points[0].p))):
+        for (end, label), line in zip(_PROVED.items(), ("-", "--"), strict=True):
+            if x[0] <= (load := getattr(proved, end)) <= 1.25 * x[-1]:
                 axes.axvline(load, color="0.4", linestyle=line, lw=1, label=label)
-    if any(point.queues[row].delay for point in points for row in rows):
+    if key == "delivered":
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    elif np.isfinite(ends[:, 0]).any():
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,g}")
         axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
-    axes.set(xlabel="p" if against_p else "load, as a multiple of the rates", ylabel="mean delay in slots")
+    axes.set_xlabel("p" if against_p else "load, as a multiple of the rates")
+    axes.set_ylabel("mean delay in slots" if key == "delay" else _SUBJECTS[key])
+
+
+def _limits(network: Network, rays: Floats) -> Iterator[tuple[str, dict[str, str], Floats]]:
+    """The label, style and headrooms of each bound that holds on this channel, the inner one first."""
+    if not network.features:
+        for name, style in _STYLES.items():
+            yield _bound_label(name), style, BOUNDS[name](network.require_p(), counts=network.counts).headroom(rays)
+    elif CLOSED_FORM.accepts(network):
+        brackets = [closed_form_bracket(network.replace(rates=ray)) for ray in rays]
+        for (end, label), like in zip(_PROVED.items(), ("kompalli-mazumdar", "outer"), strict=True):
+            yield label, _STYLES[like], np.array([getattr(bracket, end) for bracket in brackets])
 
 
 def _draw_boundary(axes: Axes, grid: Grid, points: list[SweepPoint]) -> None:
     network, alone = grid.network, np.arange(len(grid.network)) == grid.axis
     to_plane = np.column_stack([~alone, alone]) * network.counts[:, None]
-    rays = grid.rays(points[0].p, np.linspace(0, 1, _RAYS_DRAWN))
-    for name, style in _STYLES.items():
-        headroom = BOUNDS[name](grid.p_at(points[0].p), counts=network.counts).headroom(rays)
+    # A richer channel's bracket is found one ray at a time.
+    count = max(min(_RAYS_DRAWN // 3, _BRACKET_ROWS // len(network)), len(points)) if network.features else _RAYS_DRAWN
+    rays = grid.rays(points[0].p, np.linspace(0, 1, count))
+    for index, (label, style, headroom) in enumerate(_limits(grid.with_p(points[0].p), rays)):
         x, y = (rays @ to_plane).T * np.where(np.isfinite(headroom), headroom, np.nan)
-        axes.plot(x, y, color=style["color"], linestyle=style["linestyle"], label=_bound_label(name))
-        if name == "kompalli-mazumdar":
+        axes.plot(x, y, color=style["color"], linestyle=style["linestyle"], label=label)
+        if index == 0:
             axes.fill([0, *x], [0, *y], color=style["color"], alpha=0.12, linewidth=0)
     x, y = (np.array([point.direction for point in points]) @ to_plane).T
     mean, lower, upper = _ends([point.headroom for point in points])
@@ -120,11 +150,10 @@ def _draw_boundary(axes: Axes, grid: Grid, points: list[SweepPoint]) -> None:
     axes.set(xlim=(0, None), ylim=(0, None))
 
 
-def _draw_headrooms(axes: Axes, points: list[SweepPoint]) -> None:
+def _draw_headrooms(axes: Axes, grid: Grid, points: list[SweepPoint]) -> None:
     x = np.arange(1, len(points) + 1)
-    for name, style in _STYLES.items():
-        heights = [point.bounds[name] for point in points if point.bounds]
-        axes.hlines(heights, x - 0.3, x + 0.3, style["color"], linestyle=style["linestyle"], label=_bound_label(name))
+    for label, style, heights in _limits(grid.with_p(points[0].p), np.array([point.direction for point in points])):
+        axes.hlines(heights, x - 0.3, x + 0.3, style["color"], linestyle=style["linestyle"], label=label)
     mean, lower, upper = _ends([point.headroom for point in points])
     axes.errorbar(x, mean, [mean - lower, upper - mean], fmt="ko", markersize=4, label="simulated (estimate)")
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)

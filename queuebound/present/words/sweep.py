@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.blocks import Block, Listing
-from queuebound.present.words.simulate import arrivals_phrase, interval
+from queuebound.present.words.model import model_line
+from queuebound.present.words.simulate import arrivals_phrase, drops_packets, interval, least_delivered, percent
 from queuebound.present.words.wording import qualified
 from solvers.simulation.settling import RowStatus
 
@@ -18,6 +19,8 @@ def summary(result: SweepResult) -> Iterator[Block]:
         steady = sum(all(queue.status == RowStatus.STEADY for queue in point.queues) for point in result.points)
         conclusion = f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
         header, row = ["load", "total throughput", "longest mean delay", "at queue"], _load_row
+        if drops_packets(grid.network):
+            header, row = ["load", "total throughput", "least delivered", "at queue", "its mean delay"], _delivery_row
     else:
         conclusion = f"The threshold was estimated at {count:,} points, as a multiple of each direction.{resumed}"
         header, row = ["direction", "simulated", "proved"], _direction_row
@@ -31,11 +34,23 @@ def summary(result: SweepResult) -> Iterator[Block]:
         f"Simulated figures are estimates with 95% intervals. Each point had {runs}{result.slots:,} slots, with "
         f"{arrivals_phrase(result.arrivals, result.batch)} and seed {result.seed}."
     )
+    if grid.network.features:
+        yield model_line(grid.network)
     yield "Next: --out sweep.csv saves every queue's figures, and --plot sweep.png draws them."
 
 
+def _load_cells(point: SweepPoint) -> list[str]:
+    return [f"{point.load:.6g}", f"{sum(queue.count * queue.throughput.mean for queue in point.queues):.4g}"]
+
+
+def _delivery_row(point: SweepPoint) -> list[str]:
+    worst = least_delivered(point.queues)
+    delay = interval(worst.delay) if worst.status == RowStatus.STEADY else worst.status
+    return [*_load_cells(point), percent(worst.delivered), worst.name if worst.delivered else "-", delay]
+
+
 def _load_row(point: SweepPoint) -> list[str]:
-    start = [f"{point.load:.6g}", f"{sum(queue.count * queue.throughput.mean for queue in point.queues):.4g}"]
+    start = _load_cells(point)
     for status in (RowStatus.GROWING, RowStatus.UNSETTLED):
         for queue in point.queues:
             if queue.status == status:
@@ -47,4 +62,4 @@ def _load_row(point: SweepPoint) -> list[str]:
 def _direction_row(point: SweepPoint) -> list[str]:
     direction = point.direction or ()
     rates = ", ".join(f"{rate:.3g}" for rate in direction[:4]) + (", ..." if len(direction) > 4 else "")
-    return [rates, interval(point.headroom), f"{point.proved:4}"]
+    return [rates, interval(point.headroom), f"{point.proved:4}" if point.proved else "-"]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
 from solvers.simulation import run as run_module
-from solvers.simulation.kernel import SLOT_BITS
 from solvers.simulation.run import Run
+from solvers.simulation.state import SLOT_BITS
 from solvers.simulation.system import System
 from solvers.simulation.traffic import RandomTraffic, ReplayedTraffic
 

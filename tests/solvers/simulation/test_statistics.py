@@ -4,8 +4,8 @@ from scipy import stats
 
 from solvers.common.statistics import frequencies, mean_of_runs, ratio_and_margin
 from solvers.simulation import settling
-from solvers.simulation.kernel import SLOT_BITS
 from solvers.simulation.quantiles import delay_quantiles
+from solvers.simulation.state import SLOT_BITS
 
 
 @pytest.fixture

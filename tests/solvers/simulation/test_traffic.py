@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
 from solvers.simulation.alias import alias_table
-from solvers.simulation.kernel import DEVICE_BITS, DEVICE_MASK
+from solvers.simulation.state import DEVICE_BITS, DEVICE_MASK
 from solvers.simulation.traffic import RandomTraffic
 
 

@@ -1,100 +1,90 @@
-"""The compiled slot loop. In each slot the senders are drawn, a lone one departs, and then the arrivals join.
+"""The compiled slot loop for one collision channel and devices that never give up.
 
+In each slot the senders are drawn, a lone one departs, and then the arrivals join.
 Senders are drawn in one of two exact ways, neither of which visits every queue.
 
 - *Darts* (see `alias`) fall on all devices, busy or not. They depend on the seed and the slot alone, so systems run
   with one seed share their attempts.
 - *Bands* serve where darts would mostly hit empty queues. The busy devices whose p lie within a factor of 2 form a
   list. Geometric gaps step through it with the band's largest p, and a device is kept with probability p/largest.
-
-A packet that arrives in slot s and leaves in slot t has the delay t − s, and counts in the backlog of slots s+1 to t.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regions.inputs import Floats, Ints
 from solvers.common.compiled import compiled
-
-Records = NDArray[Any]
-
-# An arrival is the integer slot << DEVICE_BITS | device, and a sampled delay is row << SLOT_BITS | delay.
-DEVICE_BITS = 23
-SLOT_BITS = 40
-DEVICE_MASK = (1 << DEVICE_BITS) - 1
-
-DEVICE = np.dtype(
-    [
-        ("queue", "i8"),
-        ("initial", "i8"),  # Packets left of the starting backlog.
-        ("stamped", "i4"),  # How many of the newest packets have their arrival slot in the list from head to tail.
-        ("head", "i4"),
-        ("tail", "i4"),
-        ("row", "i4"),
-        ("place", "i4"),  # Position in the dominant system's order.
-        ("spot", "i4"),  # Index in `members` while busy.
-    ]
+from solvers.simulation.alias import dart_rates
+from solvers.simulation.state import (
+    DEVICE_BITS,
+    DEVICE_MASK,
+    GOLDEN,
+    SLOT_BITS,
+    WORK_PER_CALL,
+    Call,
+    Records,
+    mix,
+    uniform,
 )
-ROW = np.dtype([("arrived", "i8"), ("delivered", "i8"), ("area", "f8"), ("sampled", "f8"), ("p", "f8"), ("band", "i8")])
-BAND = np.dtype([("first", "i8"), ("busy", "i8"), ("p", "f8"), ("mean_gap", "f8"), ("gap", "f8")])
-STATE = np.dtype(
-    [
-        ("slot", "i8"),
-        ("busy", "i8"),
-        ("always_busy", "i8"),
-        ("initial", "i8"),
-        ("drained_at", "i8"),
-        ("emptied_at", "i8"),
-        ("collided", "i8"),
-        ("free", "i8"),  # The first unused stamp; `links` chains the rest.
-        ("stamped", "i8"),
-        ("samples", "i8"),
-    ]
-)
+from solvers.simulation.system import System
+from solvers.simulation.traffic import first_devices
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_BAND = np.dtype([("first", "i8"), ("busy", "i8"), ("p", "f8"), ("mean_gap", "f8"), ("gap", "f8")])
 
 
-@compiled()
-def _mix(bits: np.uint64) -> np.uint64:
-    """The output function of SplitMix64."""
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+class PlainLoop:
+    def __init__(self, system: System, rows: Records, devices: Records, key: np.uint64) -> None:
+        rows["p"], devices["place"] = system.p, system.places
+        bands, members = np.zeros(0, _BAND), np.empty(0, np.int64)
+        if not system.uses_darts:
+            rows["band"] = system.band_of_row
+            bands, members = _busy_lists(system, devices["queue"] > 0, np.random.default_rng(key))
+            devices["spot"][members] = np.arange(devices.size)
+        budget = 1 + int(WORK_PER_CALL / (1 + (bands.size or system.darts_per_slot)))
+        self._tables = budget, *system.dart_tables, system.order is not None, bands, members
+
+    def advance(self, call: Call) -> int:
+        return int(_advance(*call, *self._tables))
 
 
-@compiled()
-def _uniform(stream: np.uint64) -> tuple[np.uint64, float]:
-    stream += _GOLDEN
-    return stream, np.int64(_mix(stream) >> np.uint64(11)) * 2.0**-53
+def _busy_lists(system: System, busy: NDArray[np.bool_], rng: np.random.Generator) -> tuple[Records, Ints]:
+    """The bands, and their members with the busy ones first."""
+    band_of_device = system.band_of_row[system.row_of_device]
+    bands = np.zeros(system.band_of_row.max() + 1, _BAND)
+    bands["first"] = first_devices(np.bincount(band_of_device, minlength=bands.size))
+    bands["busy"] = np.bincount(band_of_device[busy], minlength=bands.size)
+    np.maximum.at(bands["p"], system.band_of_row, system.p)
+    with np.errstate(divide="ignore", over="ignore"):
+        bands["mean_gap"] = 1 / dart_rates(bands["p"])
+        bands["gap"] = np.floor(rng.standard_exponential(bands.size) * bands["mean_gap"])
+    return bands, np.argsort(2 * band_of_device + ~busy, kind="stable")
 
 
 @compiled(nogil=True)
-def advance(
+def _advance(
     states: Records,
     stop: int,
     period_end: int,
-    budget: int,
     key: np.uint64,
     arrivals: Ints,
     devices: Records,
     rows: Records,
+    stamps: Ints,
+    links: NDArray[np.int32],
+    samples: Ints,
+    budget: int,
     dart_cdf: Floats,
     cut: Floats,
     alias: Ints,
     dominant: bool,
     bands: Records,
     members: Ints,
-    stamps: Ints,
-    links: NDArray[np.int32],
-    samples: Ints,
 ) -> int:
-    """Run up to slot `stop`, or for `budget` slots with work in them, and return how many `arrivals` were used.
+    """It stops after `budget` slots with work in them.
 
     It is one function because Numba counts references to every array that is passed to another.
     """
@@ -109,28 +99,28 @@ def advance(
         if slot >= stop:
             break
         # Each slot has a stream of its own, so skipping one changes nothing in the others.
-        stream = _mix(key + np.uint64(slot) * _GOLDEN)
+        stream = mix(key + np.uint64(slot) * GOLDEN)
         sender, clash = -1, False
         if bands.size:
             for index in range(bands.size):
                 band = bands[index]
                 while band.gap < band.busy and not clash:
                     candidate = members[band.first + int(band.gap)]
-                    stream, chance = _uniform(stream)
+                    stream, chance = uniform(stream)
                     if chance * band.p < rows[devices[candidate].row].p:
                         clash, sender = sender >= 0, candidate
-                    stream, chance = _uniform(stream)
+                    stream, chance = uniform(stream)
                     gap = np.floor(-math.log(1 - chance) * band.mean_gap)
                     band.gap = gap if clash else band.gap + 1 + gap
                 if clash:
                     break
                 band.gap -= band.busy
         elif busy:
-            stream, level = _uniform(stream)
+            stream, level = uniform(stream)
             darts, last_place = 0, -1
             while level >= dart_cdf[np.uint64(darts)]:
                 darts += 1
-                stream, chance = _uniform(stream)
+                stream, chance = uniform(stream)
                 spot = chance * cut.size
                 column = np.uint64(np.int64(spot))
                 other = alias[column]
@@ -154,7 +144,7 @@ def advance(
                 device.head, links[stamp], free = links[stamp], free, np.int64(stamp)
                 device.stamped -= 1
                 state.stamped -= 1
-                stream, chance = _uniform(stream)
+                stream, chance = uniform(stream)
                 samples[np.uint64(state.samples)] = np.int64(device.row) << SLOT_BITS | slot - stamps[stamp]
                 state.samples += chance < row.sampled
             elif device.initial:
@@ -164,6 +154,8 @@ def advance(
                     state.drained_at = slot + 1
             device.queue -= 1
             busy -= device.queue == 0
+            row.busy -= device.queue == 0
+            row.busy_area -= (device.queue == 0) * (period_end - 1 - slot)
             if bands.size and device.queue == 0:
                 band = bands[row.band]
                 band.busy -= 1
@@ -193,6 +185,8 @@ def advance(
                 members[device.spot] = receiver
                 band.busy += 1
             busy += device.queue == 0
+            row.busy += device.queue == 0
+            row.busy_area += (device.queue == 0) * (period_end - 1 - slot)
             device.queue += 1
 
         slot += 1
