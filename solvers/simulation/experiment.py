@@ -51,7 +51,7 @@ class Experiment:
         inputs.require_within_limit(packets, MAX_INITIAL_PACKETS, "the number of packets in the starting backlog")
         if (room := self.system.network.behaviour.buffer) is not None:
             fits = (self.initial <= room) | self.system.always_busy
-            inputs.require_each(fits, self.initial, "initial_backlog", "no more than the buffer")
+            inputs.require_each(fits, self.initial.astype(float), "initial_backlog", "no more than the buffer")
 
     @property
     def edges(self) -> Ints:
@@ -97,7 +97,7 @@ def replicate(experiment: Experiment, runner: Runner) -> list[Lane]:
 
     def task(index: int, report: Callable[[float], None]) -> Lane:
         run = experiment.start(index, runner.cancelled, sampled)
-        tables = {name: np.empty((len(ends), rows)) for name in by_row}
+        tables: dict[str, Floats] = {name: np.empty((len(ends), rows)) for name in by_row}
         tables |= {name: np.empty(len(ends)) for name in ("succeeded", "collided")}
         delays = []
         for line, end in enumerate(ends):

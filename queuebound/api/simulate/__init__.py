@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,7 +73,7 @@ def simulate(
     `replay` is a packet log, read as `rates` reads it, whose packets take the place of the network's rates. Its
     devices are matched to rows by name. By default the whole log is run 10 times.
     """
-    network, log_options = with_model(network, **only(ModelOptions, options)), LogOptions(**only(LogOptions, options))
+    network, log_options = with_model(network, **only(ModelOptions, options)), only(LogOptions, options)
     runner = Runner(worker_count(workers), progress)
     busy = np.zeros(len(network), bool)
     busy[network.rows(always_busy, "always_busy")] = True
@@ -167,7 +167,7 @@ def _initial(network: Network, initial_backlog: ArrayLike) -> Ints:
 
 
 def _replayed(
-    network: Network, paths: LogPaths, options: LogOptions, progress: Progress
+    network: Network, paths: LogPaths, options: dict[str, Any], progress: Progress
 ) -> tuple[ReplayedTraffic, Reading]:
     """The log's packets in slots that start at its first, and what was read: the network's table, then the log."""
     if network.slot is None:
