@@ -32,9 +32,17 @@ def alias_table(weights: Floats) -> tuple[Floats, Ints]:
 
 
 def pick(cut: Floats, alias: Ints, size: int, rng: np.random.Generator) -> Ints:
-    spot = rng.random(size) * cut.size
-    column = spot.astype(np.int64)
-    return np.where(spot - column < cut[column], column, alias[column])
+    picks = np.empty(size, np.int64)
+    _pick(cut, alias, rng.random(size), picks)
+    return picks
+
+
+@compiled(nogil=True)
+def _pick(cut: Floats, alias: Ints, chances: Floats, picks: Ints) -> None:
+    for index in range(chances.size):
+        spot = chances[index] * cut.size
+        column = np.int64(spot)
+        picks[index] = column + (alias[np.uint64(column)] - column) * (spot - column >= cut[np.uint64(column)])
 
 
 @compiled(nogil=True)

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from regions.inputs import Floats, Ints
 from solvers.common.compiled import compiled
+from solvers.simulation import packed_loop
 from solvers.simulation.alias import dart_rates
 from solvers.simulation.state import (
     DEVICE_BITS,
@@ -46,8 +47,12 @@ class PlainLoop:
             devices["spot"][members] = np.arange(devices.size)
         budget = 1 + int(WORK_PER_CALL / (1 + (bands.size or system.darts_per_slot)))
         self._tables = budget, *system.dart_tables, system.order is not None, bands, members
+        can_pack = system.uses_darts and system.order is None
+        self._packed = (*system.dart_tables, *packed_loop.scratch_space()) if can_pack else None
 
     def advance(self, call: Call) -> int:
+        if self._packed and packed_loop.suits(call):
+            return int(packed_loop.advance(*call, *self._packed))
         return int(_advance(*call, *self._tables))
 
 

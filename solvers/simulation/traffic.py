@@ -12,6 +12,7 @@ from regions import inputs
 from regions.inputs import Floats, Ints
 from regions.model.arrivals import ArrivalLaw, Batches, Bursts, Poisson
 from regions.model.network import Network
+from solvers.common.compiled import compiled
 from solvers.simulation.alias import alias_table, dart_rates, pick
 from solvers.simulation.state import DEVICE_BITS, DEVICE_MASK
 from solvers.simulation.system import SIMULATOR
@@ -129,7 +130,18 @@ class _Darts:
 
     def draw_distinct(self, slots: int, rng: np.random.Generator) -> Ints:
         packets = self.draw(slots, rng)
-        return packets[np.diff(packets, prepend=-1) > 0]
+        return packets[: _keep_distinct(packets)]
+
+
+@compiled(nogil=True)
+def _keep_distinct(packets: Ints) -> int:
+    """Move the distinct ones of the sorted packets to the front, and count them."""
+    kept, last = 0, -1
+    for index in range(packets.size):
+        packets[np.uint64(kept)] = packet = packets[index]
+        kept += packet != last
+        last = packet
+    return kept
 
 
 class _BurstSampler:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
+from solvers.simulation import packed_loop
 from solvers.simulation import run as run_module
 from solvers.simulation.run import Run
 from solvers.simulation.state import SLOT_BITS
@@ -118,3 +119,26 @@ def test_a_growing_row_gives_up_its_stamps_and_spares_the_others(monkeypatch):
     assert run._stamps.size < 40_000 < capped.backlog[1]
     assert np.array_equal(capped.area, uncapped.area)
     assert np.array_equal(*(period.delays[period.delays >> SLOT_BITS == 0] for period in (capped, uncapped)))
+
+
+@settings(max_examples=30)
+@given(
+    counts=st.lists(st.integers(1, 2), min_size=1, max_size=4) | st.just([1] * 7) | st.just([3, 5]),
+    load=st.floats(0.1, 1.5),
+    law=st.sampled_from(["poisson", "bernoulli", "batch", "burst"]),
+    busy=st.sampled_from([(), (0,)]),
+    initial=st.integers(0, 1),
+    seed=st.integers(0, 1000),
+)
+def test_the_packed_loop_gives_the_very_same_run(counts, load, law, busy, initial, seed):
+    p = np.random.default_rng(seed).uniform(0.05, 0.5, len(counts))
+    rates = np.full(len(counts), min(load / sum(counts), 1))
+
+    def periods():
+        run = start(p, rates, 30_000, counts=counts, initial=initial, busy=busy, law=law, seed=seed, sampled=0.5)
+        return [run.advance(end) for end in (3000, 3100, 20_000, 30_000)], run.passage_times
+
+    packed = periods()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(packed_loop, "suits", lambda call: False)
+        np.testing.assert_equal(packed, periods())
