@@ -9,24 +9,38 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from regions.inputs import Floats, InputError, SolverError, require_within_limit
-from regions.model.channel import REDUCIBLE
+from regions.model.channel import ANY_CHANNEL
 from regions.model.gate import Scope
 from regions.model.network import Network
-from regions.model.reduction import Thinning, by_part, on_one_channel
+from regions.model.reduction import Thinning, by_part, on_one_channel, parts
 from regions.tied_ranks import best_log_rank, log_ranks
+from solvers.conflicts.choice import best_p, fair_p
 
-TUNING = Scope("the choice of p", features=REDUCIBLE)
+TUNING = Scope("the choice of p", features=ANY_CHANNEL)
 MAX_FAIR_ROWS = 10_000
 MAX_ALPHA = 100.0
 
 
 def p_for_most_headroom(network: Network) -> Floats:
     """Each fixed channel gets its own best."""
-    return _chosen(network, lambda plain, _: _most_headroom(plain))
+    return p_and_blame(network)[0]
+
+
+def p_and_blame(network: Network) -> tuple[Floats, Floats]:
+    """That p, and on an uneven channel the share of each part's limit that is owed to each row's traffic."""
+    TUNING.require(network)
+    p, blame = np.zeros((2, len(network)))
+    for rows, part in parts(network):
+        if part.channel.is_uneven:
+            p[rows], blame[rows] = best_p(part)
+        else:
+            p[rows] = _chosen(part, lambda plain, _: _most_headroom(plain))
+    return p, blame
 
 
 def p_for_fairness(network: Network, alpha: float) -> Floats:
@@ -34,18 +48,18 @@ def p_for_fairness(network: Network, alpha: float) -> Floats:
     weights = np.ones(len(network)) if network.weights is None else network.weights
     if not (weights * network.counts * network.p_caps).any():
         raise InputError("no device has both a weight and a max_p above 0, so there is nothing to be fair to")
-    return _chosen(network.replace(weights=weights), lambda plain, stretch: _fairest(plain, stretch, alpha))
-
-
-def _chosen(network: Network, choose: Callable[[Network, Floats | float], Floats]) -> Floats:
-    """`choose` gets a part on one collision channel, and the factor from its rates to the true ones."""
     TUNING.require(network)
 
     def for_part(part: Network) -> Floats:
-        thinning = Thinning.of(part.channel)
-        return np.minimum(choose(on_one_channel(part), thinning.stretch) / thinning.harm, part.p_caps)
+        return fair_p(part, alpha) if part.channel.is_uneven else _chosen(part, partial(_fairest, alpha=alpha))
 
-    return by_part(network, for_part)
+    return by_part(network.replace(weights=weights), for_part)
+
+
+def _chosen(part: Network, choose: Callable[[Network, Floats | float], Floats]) -> Floats:
+    """`choose` gets the part on one collision channel, and the factor from its rates to the true ones."""
+    thinning = Thinning.of(part.channel)
+    return np.minimum(choose(on_one_channel(part), thinning.stretch) / thinning.harm, part.p_caps)
 
 
 def _most_headroom(network: Network) -> Floats:

@@ -72,6 +72,11 @@ def allocate(
     """
     given = p if isinstance(p, Network) else Network(p=p, rates=np.zeros(inputs.probabilities(p, "p").size))
     given = provable(limited := with_model(given, **model))
+    if given.channel.is_uneven:
+        raise InputError(
+            "allocate does not cover unequal powers or a conflict graph, whose region is not made of polytopes. "
+            "optimize --objective proportional shares out such a channel, and check tests any rates"
+        )
     size = len(given)
     weights = given.weights if weights is None else weights
     worth = np.ones(size) if weights is None else inputs.non_negatives(weights, "weights")

@@ -34,7 +34,7 @@ class CheckResult(ProvedResult):
     estimate: float
     """The mean-field estimate of the headroom, at its worst level. It is not proved."""
     bottleneck: str | None
-    """The name of the row that saturates first; None if there is no traffic."""
+    """The name of the row that saturates first, by the mean field if pairs differ in harm; None without traffic."""
     order: Ints | None
     """The rows in an order whose Kompalli–Mazumdar piece proves stability, if one does. JSON has their names."""
     best_headroom: Bracket | None
@@ -68,17 +68,21 @@ def check(
     network = provable(network, **model)
     proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
     ledger = proved.ledger
-    plain, first = on_one_channel(network), bottleneck_rows(network)
-    p, rates = plain.require_p(), np.where(network.loaded, plain.rates, 0.0)
-    verdict, order, best = Verdict.of(ledger.headroom), read_only(rank_order(p, rates)), None
+    verdict, first, estimate = Verdict.of(ledger.headroom), bottleneck_rows(network), estimated_headroom(network)
+    order = best = None
+    if network.channel.is_uneven:
+        estimate = min(max(estimate, ledger.closed_form.lower), ledger.closed_form.upper)
+    elif ledger.closed_form.lower > 1:
+        plain = on_one_channel(network)
+        order = read_only(rank_order(plain.require_p(), np.where(network.loaded, plain.rates, 0.0)))
     if verdict is not Verdict.STABLE:
         best = closed_form_bracket(network.replace(p=p_for_most_headroom(network)))
     return CheckResult(
         verdict,
         ledger.headroom,
-        estimated_headroom(network),
+        estimate,
         network.name(int(first[0])) if first.size else None,
-        order if ledger.closed_form.lower > 1 else None,
+        order,
         best,
         network,
         **proof_fields(network, proved),

@@ -14,12 +14,12 @@ from queuebound.api.provable import provable, with_limits
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, reading_fields
 from regions import inputs
-from regions.closed_form import closed_form_bracket
+from regions.closed_form import bottleneck_rows, closed_form_bracket
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
 from regions.model.network import Network
 from regions.verdict import Verdict
-from solvers.attempts import MAX_ALPHA, p_for_fairness, p_for_most_headroom
+from solvers.attempts import MAX_ALPHA, p_and_blame, p_for_fairness
 
 
 class Objective(StrEnum):
@@ -42,6 +42,8 @@ class OptimizeResult(Result):
     """Whether some p within the caps is proved to carry the load."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
     """The network with the new `p`."""
+    bottleneck: str | None = None
+    """With unequal powers or a conflict graph, the row whose traffic does most to limit the headroom."""
 
     def save(self, path: PathLike, *, source: PathLike | None = None) -> None:
         """Write the tuned network. With the table it was read from as `source`, that table's columns are kept."""
@@ -81,10 +83,22 @@ def optimize(
             values = inputs.as_floats(values, name)
             network = network.replace(**{name: np.full(len(network), values.item()) if values.size == 1 else values})
 
-    tuned = network.replace(p=p_for_most_headroom(network))
+    p, blame = p_and_blame(network)
+    tuned = network.replace(p=p)
     headroom = best = closed_form_bracket(tuned)
     if goal is not Objective.HEADROOM:
         tuned = network.replace(p=p_for_fairness(network, alpha))
         headroom = closed_form_bracket(tuned)
+    bottleneck = _bottleneck(tuned, blame * (goal is Objective.HEADROOM))
     read, tuned = reading_fields(network.reading), with_limits(tuned, given)
-    return OptimizeResult(tuned.require_p(), headroom, Verdict.of(headroom), goal, best, best.lower > 1, tuned, **read)
+    return OptimizeResult(
+        tuned.require_p(), headroom, Verdict.of(headroom), goal, best, best.lower > 1, tuned, bottleneck, **read
+    )
+
+
+def _bottleneck(tuned: Network, blame: Floats) -> str | None:
+    """Of the rows that saturate first, which at the best p are many, the one most to blame."""
+    if not (tuned.channel.is_uneven and tuned.loaded.any()):
+        return None
+    first = bottleneck_rows(tuned)
+    return tuned.name(int(first[blame[first].round(9).argmax()]))

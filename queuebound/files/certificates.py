@@ -15,6 +15,7 @@ from regions.intervals import Bracket
 from regions.model.arrivals import arrival_law
 from regions.model.channel import Channel
 from regions.model.network import Network
+from solvers.checker.conflicts import ConflictProof
 from solvers.checker.coupling import CouplingProof
 from solvers.checker.covariance import CovarianceProof
 from solvers.checker.ledger import AnyProof, Certificate, End, PartProof, Proof
@@ -116,4 +117,5 @@ _READERS: dict[str, Callable[[dict[str, Any]], AnyProof]] = {
     "potential": _potential,
     "coupling": _coupling,
     "covariance": _covariance,
+    ConflictProof.kind: ConflictProof.read,
 }

@@ -17,7 +17,7 @@ from regions.ranks import Ranked
 _SMALLEST = sys.float_info.min
 
 
-def one_channel_bracket(p: Floats, rates: Floats, counts: Ints) -> Bracket:
+def one_channel_bracket(p: Floats, rates: Floats, counts: Ints, *, is_thinned: bool = False) -> Bracket:
     """From the Kompalli–Mazumdar headroom to the lesser outer one, each moved outwards by its worst rounding error."""
     loaded = (rates > 0) & (counts > 0)
     if not loaded.any():
@@ -33,6 +33,9 @@ def one_channel_bracket(p: Floats, rates: Floats, counts: Ints) -> Bracket:
     lower, upper = float(kompalli_mazumdar_headroom(ranked)[0]), float(outer_headroom(ranked)[0])
     upper = min(upper, float(jensen_headroom(ranked)[0]))
     margin = _rounding_margin(ranked)
+    if is_thinned:
+        # h·p is off by a few roundings, which count for more in 1 − h·p.
+        margin *= 1 + 16 * sys.float_info.epsilon * float(min(counts @ (p / (1 - p)), 1e13) + 1 / (1 - p.max()))
     return Bracket(
         min(lower, sys.float_info.max) / margin if lower >= _SMALLEST else 0.0, max(upper, _SMALLEST) * margin
     )

@@ -5,10 +5,12 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from regions.conflicts.rivalry import Rivalry
-from regions.inputs import Floats
+from regions.inputs import Floats, Ints
 from regions.ranks import sum_before
 
 _LEVELS = 32
@@ -30,7 +32,11 @@ class Inner:
         theirs = shares.take(rivalry.rivals, axis=1)
         below = theirs < shares.take(rivalry.victims, axis=1)
         theirs *= below
-        return rivalry.total(self._costs * ~below), rivalry.total(self._costs * theirs), rivalry.total(self._hits * theirs)
+        return (
+            rivalry.total(self._costs * ~below),
+            rivalry.total(self._costs * theirs),
+            rivalry.total(self._hits * theirs),
+        )
 
     def loads(self, rates: Floats, shares: Floats) -> Floats:
         """f(β)/λ for each row. A row with traffic and no share proves nothing."""
@@ -75,12 +81,11 @@ class Outer:
         to each start and to the end. In a large network, shares are rounded down to one of a few levels.
         """
         rivalry, (points, size) = self.rivalry, busy.shape
-        levels, free = min(size, _LEVELS), np.where(held, 0.0, busy)
-        order = np.argsort(-free, axis=1)
-        band = np.arange(size) * levels // size
-        floors = np.take_along_axis(free, order[:, np.flatnonzero(np.diff(band, append=levels))], axis=1)
+        free, ends = np.where(held, 0.0, busy), _band_ends(size)
+        levels, order = ends.size, np.argsort(-free, axis=1)
+        floors = np.take_along_axis(free, order[:, ends], axis=1)
         bands = np.empty_like(order)
-        np.put_along_axis(bands, order, band + 1, axis=1)
+        np.put_along_axis(bands, order, np.searchsorted(ends, np.arange(size)) + 1, axis=1)
         # Band 0 takes the held rows, whose cost is known.
         cells = np.where(held, 0, bands).take(rivalry.rivals, axis=1) + rivalry.victims * (levels + 1)
         cells += np.arange(points)[:, None] * size * (levels + 1)
@@ -93,8 +98,15 @@ class Outer:
         return 1 - edges[:, :-1], spared, sum_before(areas.reshape(-1, levels + 2)).reshape(areas.shape)
 
 
+@cache
+def _band_ends(size: int) -> Ints:
+    """Among rows sorted from the busiest, the last of each band. A few busy rows get bands of their own."""
+    even = np.arange(1, _LEVELS + 1) * size // _LEVELS
+    return np.unique(np.clip([*even, *2 ** np.arange(size.bit_length())], 1, size)) - 1
+
+
 def harshest(rivalry: Rivalry, p: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    """p and rates on one collision channel that is nowhere kinder: each rival harms all as it harms its worst victim."""
+    """p and rates on one collision channel that is nowhere kinder: a rival harms all as it does its worst victim."""
     hits = np.zeros(len(rivalry))
     np.maximum.at(hits, rivalry.rivals, rivalry.hits(p, 1) * (rivalry.devices > 0))
     # A row that harms nobody still needs a p there, and a small one does the least harm.

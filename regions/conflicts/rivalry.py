@@ -22,7 +22,7 @@ _HARM_ERROR = 2e-13
 
 @dataclass(frozen=True, eq=False)
 class Rivalry:
-    """Every row is listed as its own rival, for the other devices in it. Other pairs are listed if their h is above 0."""
+    """Every row is its own rival, for the other devices in it. Other pairs are listed if their h is above 0."""
 
     counts: Ints
     heard: Floats

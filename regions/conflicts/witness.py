@@ -51,7 +51,9 @@ class Traffic:
     def __init__(self, network: Network) -> None:
         self.rows = np.flatnonzero(network.loaded)
         self.p, self.rates = network.require_p()[self.rows], network.rates[self.rows]
-        self.rivalry = Rivalry.of(network.take(self.rows)) if self.rows.size else Rivalry.of(network.take(np.array([0])))
+        self.rivalry = (
+            Rivalry.of(network.take(self.rows)) if self.rows.size else Rivalry.of(network.take(np.array([0])))
+        )
 
     def evident(self) -> Bracket | None:
         """The bracket, if there is no traffic or some row is shut out for good."""

@@ -101,6 +101,11 @@ class Channel:
         }
         return frozenset(feature for feature, is_present in present.items() if is_present)
 
+    @property
+    def is_uneven(self) -> bool:
+        """Whether h differs among the pairs that share a label, so that it does not reduce to one collision channel."""
+        return not self.features <= REDUCIBLE
+
     def heard(self, rows: int) -> Floats:
         """g for each row."""
         return np.ones(rows) if self.loss is None else 1 - self.loss

@@ -16,13 +16,15 @@ from functools import cached_property
 
 import numpy as np
 
-from regions.closed_form import closed_form_bracket
+from regions.closed_form import CLOSED_FORM, closed_form_bracket
+from regions.conflicts.witness import Traffic
 from regions.intervals import Bracket
 from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, Independent, IndependentLaw, Poisson
 from regions.model.channel import REDUCIBLE
 from regions.model.gate import Scope
 from regions.model.network import Network
 from solvers.checker.backlog_bounds import backlog_bounds
+from solvers.checker.conflicts import ConflictProof
 from solvers.checker.coupling import COUPLING, CouplingProof
 from solvers.checker.covariance import CovarianceProof
 from solvers.checker.crowd_checks import CrowdChecks
@@ -35,7 +37,7 @@ BACKLOGS = Scope("the method for delays", COUPLING.laws, REDUCIBLE)
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11
-_ABOUT_HEADROOM = ("lower", "upper", "level")
+_ABOUT_HEADROOM = ("start", "lower", "upper", "level")
 
 
 class End(IntEnum):
@@ -86,15 +88,22 @@ class Certificate:
 class Ledger:
     """What has been proved about a network so far. It starts from the closed forms and only ever tightens."""
 
-    def __init__(self, network: Network, law: ArrivalLaw) -> None:
+    def __init__(self, network: Network, law: ArrivalLaw, start: ConflictProof | None = None) -> None:
+        """An uneven channel's closed form rests on a witness, which is looked for unless it is given as `start`."""
         self.network, self.law, self.p = network, law, network.require_p()
         self.loaded = np.flatnonzero(network.loaded)
-        self.closed_form = closed_form_bracket(network)
+        self._proofs: dict[tuple[str, int], AnyProof] = {}
+        if network.channel.is_uneven:
+            CLOSED_FORM.require(network)
+            traffic = Traffic(network)
+            self._proofs["start", 0] = start = start or ConflictProof(**vars(traffic.search()))
+            self.closed_form = traffic.bracket(start)
+        else:
+            self.closed_form = closed_form_bracket(network)
         self._lower, self._upper = self.closed_form.lower, self.closed_form.upper
         self.crowd = CrowdChecks(network, law)
         self._level_limits: dict[int, float] = {}
         self._backlogs: list[Bracket] = []
-        self._proofs: dict[tuple[str, int], AnyProof] = {}
         self._lock = threading.Lock()
 
     @property
@@ -168,7 +177,7 @@ class Ledger:
 
     def accept(self, proof: AnyProof | PartProof) -> None:
         """Check a proof, and tighten whatever it tightens. A wrong one changes nothing."""
-        if isinstance(proof, PartProof):
+        if isinstance(proof, PartProof) or proof is self._proofs.get(("start", 0)):
             return
         if isinstance(proof, Proof):
             self._accept_potential(proof)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from regions.intervals import Bracket
 from regions.model.arrivals import ArrivalLaw
 from regions.model.channel import FIXED_CHANNELS
 from regions.model.network import Network
 from regions.model.reduction import parts
+from solvers.checker.conflicts import ConflictProof
 from solvers.checker.ledger import AnyProof, Certificate, Ledger, PartProof
 
 
 class SplitLedger:
-    def __init__(self, network: Network, law: ArrivalLaw) -> None:
+    def __init__(self, network: Network, law: ArrivalLaw, proofs: Sequence[AnyProof | PartProof] = ()) -> None:
         self.network, self.law, self.p = network, law, network.require_p()
-        self.rows, self.parts = zip(*((rows, Ledger(part, law)) for rows, part in parts(network)), strict=True)
+        wrapped = [each for each in proofs if isinstance(each, PartProof)]
+        starts = {each.part: each.proof for each in wrapped if isinstance(each.proof, ConflictProof)}
+        self.rows, split = zip(*parts(network), strict=True)
+        self.parts = tuple(Ledger(part, law, starts.get(number)) for number, part in enumerate(split))
         self.closed_form = Bracket.least(part.closed_form for part in self.parts)
 
     @property
@@ -47,9 +51,10 @@ class SplitLedger:
 AnyLedger = Ledger | SplitLedger
 
 
-def open_ledger(network: Network, law: ArrivalLaw, proofs: Iterable[AnyProof | PartProof] = ()) -> AnyLedger:
+def open_ledger(network: Network, law: ArrivalLaw, proofs: Sequence[AnyProof | PartProof] = ()) -> AnyLedger:
     """A ledger that starts from the closed forms, and has checked these proofs in turn."""
-    ledger = (SplitLedger if FIXED_CHANNELS in network.features else Ledger)(network, law)
+    start = next((proof for proof in proofs if isinstance(proof, ConflictProof)), None)
+    ledger = SplitLedger(network, law, proofs) if FIXED_CHANNELS in network.features else Ledger(network, law, start)
     for proof in proofs:
         ledger.accept(proof)
     return ledger

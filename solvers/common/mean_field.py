@@ -8,15 +8,17 @@ import numpy as np
 
 from regions.bounds.jensen import levels
 from regions.bounds.mean_field import MeanField
+from regions.conflicts.estimate import saturation
 from regions.inputs import Floats
 from regions.model.arrivals import Independent
-from regions.model.channel import REDUCIBLE
+from regions.model.channel import ANY_CHANNEL, REDUCIBLE
 from regions.model.gate import Scope
 from regions.model.network import Network
 from regions.model.reduction import Thinning, by_part, on_one_channel, parts
 from regions.ranks import Ranked
 
 MEAN_FIELD = Scope("the mean field", features=REDUCIBLE)
+ESTIMATE = Scope("the mean field", features=ANY_CHANNEL)
 
 _CELLS = 2_000_000
 _NEWTON_STEPS = 100
@@ -32,8 +34,11 @@ def level_headroom(network: Network, rank: float) -> float:
 
 def estimated_headroom(network: Network) -> float:
     """The least over the levels. A network can jam below the load at which its top rank saturates."""
-    MEAN_FIELD.require(network)
-    return min(_worst_level(on_one_channel(part)) for _, part in parts(network))
+    ESTIMATE.require(network)
+    return min(
+        saturation(part).headroom if part.channel.is_uneven else _worst_level(on_one_channel(part))
+        for _, part in parts(network)
+    )
 
 
 def _worst_level(network: Network) -> float:

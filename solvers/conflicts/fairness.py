@@ -14,7 +14,8 @@ from regions.conflicts.rivalry import Rivalry
 from regions.inputs import Floats, SolverError
 from solvers.conflicts.linear import Systems, batches
 
-_MOST_STEPS = 400
+_MOST_STAGES = 60
+_MOST_STEPS = 40
 
 
 def fairest(rivalry: Rivalry, weights: Floats, caps: Floats, alpha: float) -> Floats:
@@ -47,9 +48,17 @@ class _Program:
         rivalry, weights = self.rivalry, np.exp(self.log_weights - self.log_weights.max())
         caused = np.bincount(rivalry.rivals, weights[rivalry.victims] * rivalry.devices * self.harm)
         x = np.minimum(np.log(weights / (weights + caused)), self.ceiling)
-        for stage in np.geomspace(1, alpha, int(np.ceil(np.log(alpha) / np.log(2.5))) + 1).tolist():
-            x = self._newton(x, stage, 1e-10 * alpha if stage == alpha else 1e-2)
-        return np.where(x >= self.ceiling, self.caps, np.exp(x))
+        reached, stage, growth = 1.0, 1.0, 2.5
+        for _ in range(_MOST_STAGES):
+            found = self._newton(x, stage, 1e-10 * alpha if stage == alpha else 1e-3)
+            if found is None:
+                growth **= 0.5
+            elif stage == alpha:
+                return np.where(found >= self.ceiling, self.caps, np.exp(found))
+            else:
+                x, reached, growth = found, stage, min(growth**1.3, 2.5)
+            stage = min(reached * growth, alpha)
+        raise SolverError(f"the fair program did not converge for alpha = {alpha:g}; try weights that differ less")
 
     def _at(self, x: Floats, alpha: float) -> _Point:
         rivalry = self.rivalry
@@ -63,25 +72,29 @@ class _Program:
         sums = np.bincount(rivalry.rivals, shares)
         excess = (largest + np.log(sums) - gain) / alpha
         free = excess > x - self.ceiling
-        return _Point(x, np.where(free, excess, x - self.ceiling), free, hits, shares / np.maximum(sums, 1)[rivalry.rivals])
+        return _Point(
+            x, np.where(free, excess, x - self.ceiling), free, hits, shares / np.maximum(sums, 1)[rivalry.rivals]
+        )
 
-    def _newton(self, x: Floats, alpha: float, tolerance: float) -> Floats:
-        point = self._at(x, alpha)
+    def _newton(self, x: Floats, alpha: float, tolerance: float) -> Floats | None:
+        """Each part takes the longest step that lowers its own excess."""
+        parts, point = self.rivalry.parts, self._at(x, alpha)
         for _ in range(_MOST_STEPS):
-            if np.abs(point.excess).max() * alpha < tolerance:
+            active = self.rivalry.most_in_part(np.abs(point.excess)) * alpha >= tolerance
+            if not active.any():
                 return point.x
-            step, before = self._step(point, alpha), np.linalg.norm(point.excess)
-            for length in 0.5 ** np.arange(30):
-                trial = self._at(np.minimum(point.x - length * step, self.ceiling), alpha)
-                if np.linalg.norm(trial.excess) < before * (1 - 1e-4 * length):
+            step, before = np.nan_to_num(self._step(point, alpha)) * active, np.bincount(parts, point.excess**2)
+            for _ in range(20):
+                trial = self._at(np.minimum(point.x - step, self.ceiling), alpha)
+                worse = active & ~(np.bincount(parts, trial.excess**2) < before)[parts]
+                if not worse.any():
                     break
-            else:
+                step[worse] /= 2
+            if np.array_equal(worse, active):
                 break
             point = trial
         # Where some p is nearly 1, rounding leaves a larger excess.
-        if np.abs(point.excess).max() < 1e-6:
-            return point.x
-        raise SolverError(f"the alpha-fair program did not converge for alpha = {alpha:g}; try weights that differ less")
+        return point.x if np.abs(point.excess).max() < 1e-6 else None
 
     def _step(self, point: _Point, alpha: float) -> Floats:
         """The Jacobian of a free row's excess is ((α − 1)(I − Q)(I − M) + D)/α, where Q has the shares."""
@@ -98,6 +111,6 @@ class _Program:
 
         def build() -> Any:
             identity = systems.diagonal(np.ones(len(rivalry)))
-            return systems.diagonal(coupling) @ (identity - shares) @ (identity - pull) + systems.diagonal(own)
+            return systems.product_plus(systems.diagonal(coupling) @ (identity - shares), identity - pull, own)
 
         return systems.solver(times, build)(point.excess)

@@ -54,6 +54,14 @@ class Systems:
 
         return diags_array(entries, format="csr")
 
+    def product_plus(self, left: Any, right: Any, diagonal: Floats) -> Any:
+        """left·right + diagonal. A hub would fill a sparse product, so right·x gets unknowns of its own, put last."""
+        if self._dense:
+            return left @ right + np.diag(diagonal)
+        from scipy.sparse import block_array
+
+        return block_array([[self.diagonal(diagonal), left], [-right, self.diagonal(np.ones(diagonal.size))]])
+
     def solver(self, times: Callable[[Floats], Floats], build: Callable[[], Any]) -> Callable[[Floats], Floats]:
         """Solves with the matrix that `times` multiplies by and `build` makes. A singular one gives NaN."""
         direct: list[Callable[[Floats], Floats]] = []
@@ -80,4 +88,5 @@ class Systems:
             return np.linalg.inv(matrix).__matmul__
         from scipy.sparse.linalg import splu
 
-        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True}).solve
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        return lambda right: factors.solve(np.pad(right, (0, matrix.shape[0] - right.size)))[: right.size]

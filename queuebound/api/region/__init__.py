@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
-from queuebound.api.provable import provable
+from queuebound.api.provable import PROOFS, provable
 from queuebound.api.region.result import RegionResult
 from queuebound.files.output import PathLike
 from queuebound.files.region_json import read_region_json
@@ -20,6 +20,7 @@ from regions import inputs
 from regions.bounds.dominance import DominanceBound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar, Method
 from regions.bounds.registry import BOUNDS, region_of
+from regions.conflicts.regions import CONFLICT_BOUNDS, OuterRegion, conflict_name
 from regions.geometry.region import MAX_VERTEX_QUEUES, Region
 from regions.inputs import InputError
 from regions.model.arrivals import ArrivalLaw, Arrivals, arrival_law
@@ -68,9 +69,14 @@ def stability_region(
 
     With `counts`, coordinate i is the rate of each of counts[i] like devices. The Kompalli–Mazumdar region also has
     `piece`, `pieces` and `proving_order`, and with method="lp" it searches all orders instead of sorting once.
+    With unequal powers or a conflict graph the bounds are "inner", which is then the default, "outer" and "mean-field".
     """
     network = _network(p, None)
     network = with_model(network if counts is None else network.replace(counts=counts), **model)
+    if network.channel.is_uneven:
+        PROOFS.require(network)
+        _require_no_pieces(None, method)
+        return CONFLICT_BOUNDS[conflict_name(bound)](network)
     if inputs.one_of(bound, BOUNDS, "bound") == UNION:
         return region_of(network, bound, method=method)
     if inputs.one_of(method, Method, "method") is not Method.SORT:
@@ -114,6 +120,9 @@ def region(
     assumed = law.name
     tolerance = inputs.positive_number(tolerance, "tolerance")
     time_limit = inputs.positive_number(time_limit, "time_limit")
+    if network.channel.is_uneven:
+        _require_no_pieces(order, method)
+        bound = bound if bound in TIGHTENED else conflict_name(bound)
     overlaid = _overlay_names(overlay, bound, assumed, network)
     positions = None if order is None else _rows(network, order, "order")
     free = None if slice is None else _rows(network, slice, "slice")
@@ -127,7 +136,7 @@ def region(
 
     union = stability_region(network, method=method)
     chosen: Region = union if positions is None else union.piece(positions)
-    wholes = {name: stability_region(network, bound=name) for name in {bound, *overlaid} & BOUNDS.keys()}
+    wholes = {name: stability_region(network, bound=name) for name in {bound, *overlaid} - {*TIGHTENED}}
     if assumed is not Arrivals.ANY:
         viewed(chosen)  # A bad slice is refused before the long work.
         wholes |= _tightened(network, law, free, Budget(tolerance, time_limit, progress))
@@ -166,6 +175,11 @@ def _network(p: ArrayLike | Network, rates: ArrayLike | None) -> Network:
     return Network(p=p, rates=np.zeros(p.size) if rates is None else rates)
 
 
+def _require_no_pieces(order: object, method: str) -> None:
+    if order is not None or inputs.one_of(method, Method, "method") is not Method.SORT:
+        raise InputError("with unequal powers or a conflict graph a region has no pieces; leave out order and method")
+
+
 def _rows(network: Network, queues: Sequence[int | str], name: str) -> tuple[int, ...]:
     rows = network.rows(queues, name).tolist()
     for row, times in Counter(rows).most_common(1):
@@ -176,9 +190,16 @@ def _rows(network: Network, queues: Sequence[int | str], name: str) -> tuple[int
 
 def _overlay_names(overlay: Sequence[str] | None, bound: str, arrivals: Arrivals, network: Network) -> list[str]:
     """The bounds to overlay, once they and `bound` are known to be on offer for these arrivals and this network."""
-    available = [*BOUNDS, *(() if arrivals is Arrivals.ANY else TIGHTENED)]
+    available = [
+        *(CONFLICT_BOUNDS if network.channel.is_uneven else BOUNDS),
+        *(() if arrivals is Arrivals.ANY else TIGHTENED),
+    ]
     stepwise = [name for name, kind in BOUNDS.items() if issubclass(kind, DominanceBound)]
-    if overlay is None and arrivals is not Arrivals.ANY:
+    if overlay is None and network.channel.is_uneven:
+        pairs = len(network) ** 2 if (links := network.channel.conflicts) is None else len(network) + len(links)
+        left_out = ["mean-field", *([OuterRegion.name] if pairs > OuterRegion.max_slice_pairs else [])]
+        overlay = [name for name in available if name not in left_out]
+    elif overlay is None and arrivals is not Arrivals.ANY:
         overlay = [UNION, *TIGHTENED, "outer"]
     elif overlay is None:
         overlay = [UNION, "outer", "rao-ephremides" if network.devices <= _FEW_DEVICES else "jensen"]

@@ -20,7 +20,10 @@ from solvers.common.budget import TIME_LIMIT, TOLERANCE
 Bound = Annotated[
     str,
     typer.Option(
-        "--bound", metavar="NAME", help=f"{', '.join(BOUNDS)}; with --arrivals, tightened-inner or tightened-outer."
+        "--bound",
+        metavar="NAME",
+        help=f"{', '.join(BOUNDS)}; with --arrivals, tightened-inner or tightened-outer. "
+        "With unequal powers or --conflicts: inner (the default), outer or mean-field.",
     ),
 ]
 Order = Annotated[

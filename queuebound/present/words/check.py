@@ -56,8 +56,12 @@ def about_the_bottleneck(result: CheckResult) -> Iterator[str]:
         yield "Two devices with p = 1 collide for good once both have a packet."
     elif network.loaded.sum() == first.size > 1:
         yield "No row is the bottleneck alone: all saturate at the same load."
+    elif network.channel.is_uneven and first.size > 1:
+        others = wording.counted(first.size - 1, "other row")
+        yield f"No row is the bottleneck alone: {wording.row_name(network, top)} and {others} saturate first, together."
     else:
-        yield f"The bottleneck is {wording.row_name(network, top)}, which saturates first."
+        guess = " in the mean field" if network.channel.is_uneven and result.headroom.relative_width > 1e-9 else ""
+        yield f"The bottleneck is {wording.row_name(network, top)}, which saturates first{guess}."
     if result.headroom.relative_width > 1e-9 and result.headroom.lower > 0:
         yield f"The mean-field estimate of the headroom, which is not proved, is {result.estimate:.6g}."
 

@@ -9,7 +9,6 @@ from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
 from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, how_to_tighten
-from regions.bounds.registry import BOUNDS
 from regions.model.arrivals import Arrivals
 
 
@@ -25,7 +24,7 @@ def summary(result: CompareResult) -> Iterator[Block]:
         [
             *assumptions(result),
             *how_to_tighten(result, result.bracket),
-            "The closure is with p retuned.",
+            "The closure is with p retuned." if "closure" in result.headroom else "No other bound covers this channel.",
             model_line(result._certificates[0].network),
         ]
     )
@@ -36,12 +35,13 @@ def summary(result: CompareResult) -> Iterator[Block]:
 
 
 def _about(directions: Directions) -> Iterator[Block]:
-    yield f"Estimates from {directions.count:,} random directions, relative to the Kompalli–Mazumdar region:"
+    reference = "inner" if "inner" in directions.volume_ratio else "Kompalli–Mazumdar"
+    yield f"Estimates from {directions.count:,} random directions, relative to the {reference} region:"
     rows = [
         [name, str(ratio), f"{directions.median_ratio[name]:.4g}"] for name, ratio in directions.volume_ratio.items()
     ]
     yield Listing(["bound", "volume (95% interval)", "median headroom"], rows)
-    place = {name: index for index, name in enumerate(BOUNDS)}
+    place = {name: index for index, name in enumerate(directions.volume_ratio)}
     shown = [win for win in directions.wins if place[win.winner] <= place[win.loser] + 1]
     yield "Where a bound beats the one before it or any after it. --json has every pair, in full precision."
     yield Listing(

@@ -16,6 +16,12 @@ from regions.verdict import Verdict
 
 def summary(result: OptimizeResult) -> Iterator[Block]:
     yield " ".join(conclusion(result))
+    if result.bottleneck is not None:
+        name = wording.row_name(result.network, result.network.index(result.bottleneck))
+        if result.objective is Objective.HEADROOM:
+            yield f"The bottleneck is around {name}: less traffic there would raise the headroom most."
+        else:
+            yield f"The bottleneck is {name}, which saturates first in the mean field."
     yield _listing(result)
     notes = ["The headroom is proved for any arrivals that are i.i.d. from slot to slot.", wording.WINDOWS]
     if result.objective is Objective.HEADROOM and result.p.max() > 10 * result.p[result.p > 0].min(initial=1.0):
