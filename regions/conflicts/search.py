@@ -23,7 +23,7 @@ def find_shares(inner: Inner, rates: Floats) -> Floats:
     rivalry = inner.rivalry
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         need = np.where(rates > 0, np.minimum(rates / rates.max(axis=1, keepdims=True) / inner.alone, 1e40), 0.0)
-        shares = (rates > 0) * 1e300
+        shares: Floats = np.where(rates > 0, 1e300, 0.0)
         for _ in range(int(np.clip(_PAIRS_TO_SWEEP // rivalry.harm.size, 10, 500))):
             above, cost, hits = inner.sums(shares)
             base = need * np.exp(np.minimum(above, 580.0))
@@ -99,7 +99,7 @@ class HeldSearch:
         found = self._keep(held, load, np.where((held == last).all(axis=1), load, np.inf))
         if found.any() and self.rows.size > 16:
             # Rows far from the held ones hardly matter, and leaving them out only helps the network.
-            near = part.with_rivals(part.with_rivals(self.held.any(axis=0)))
+            near = part.with_rivals(part.with_rivals(self.held.max(axis=0)))
             if near.mean() < 0.8:
                 self.held = self.held[:, near]
                 self._follow(self.rows[near])

@@ -104,7 +104,7 @@ class Channel:
     @property
     def is_uneven(self) -> bool:
         """Whether h differs among the pairs that share a label, so that it does not reduce to one collision channel."""
-        return not self.features <= REDUCIBLE
+        return POWERS in self.features or CONFLICTS in self.features
 
     def heard(self, rows: int) -> Floats:
         """g for each row."""
