@@ -8,6 +8,9 @@ from .api.compare import CompareResult as CompareResult
 from .api.compare import compare as compare
 from .api.delay import DelayResult as DelayResult
 from .api.delay import delay as delay
+from .api.delivery import DeliveryCapacityResult as DeliveryCapacityResult
+from .api.delivery import DeliveryResult as DeliveryResult
+from .api.delivery import delivery as delivery
 from .api.interference import InterferenceResult as InterferenceResult
 from .api.interference import interference as interference
 from .api.optimize import OptimizeResult as OptimizeResult

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Unpack
+from typing import Any, Unpack, overload
 
-import numpy as np
-
+from queuebound.api.delivery import DeliveryCapacityResult, delivery_capacity
+from queuebound.api.delivery.inputs import drawn_law, posed, row_to_grow
 from queuebound.api.model_options import ModelOptions, takes_model_options
 from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
@@ -16,6 +16,7 @@ from regions.closed_form import closed_form_bracket
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
 from regions.model.arrivals import arrival_law
+from regions.model.behaviour import NO_BACKOFF
 from regions.model.network import Network
 from regions.verdict import Verdict
 from solvers.attempts import p_for_most_headroom
@@ -23,6 +24,7 @@ from solvers.capacity import count_bracket, narrow
 from solvers.checker.split import AnyLedger, open_ledger
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget, Stop
 from solvers.common.progress import Progress, ignore_progress
+from solvers.delivery.count import with_count
 from solvers.prove import Proved, prove_headroom, tightening
 
 
@@ -37,12 +39,20 @@ class CapacityResult(ProvedResult):
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
 
-@takes_model_options
+@overload
+def capacity(network: Network, *, min_delivery: None = ..., **keywords: Any) -> CapacityResult: ...
+@overload
+def capacity(network: Network, *, min_delivery: float, **keywords: Any) -> DeliveryCapacityResult: ...
+@takes_model_options  # type: ignore[misc]
 def capacity(
     network: Network,
     *,
     grow: str | None = None,
     retune: bool = False,
+    min_delivery: float | None = None,
+    unslotted: bool = False,
+    precision: float | None = None,
+    seed: int = 0,
     arrivals: str = "any",
     batch: int | None = None,
     variance: float | None = None,
@@ -50,20 +60,27 @@ def capacity(
     time_limit: float = TIME_LIMIT,
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
-) -> CapacityResult:
+) -> CapacityResult | DeliveryCapacityResult:
     """The largest count of the row named `grow`, which may be left out if there is only one.
 
     With `retune`, or when the network has no p, each count gets the p that `optimize` would give it.
+
+    The count is that which is proved stable, or with `min_delivery` that at which every row delivers this share.
+    `unslotted`, `precision` and `seed` are then as for `delivery`, and the arrivals are Poisson unless they are named.
     """
+    if min_delivery is not None:
+        network, question = posed(network, unslotted, drawn_law(arrivals, batch, variance), seed, **model)
+        network = network.replace(p=None, **NO_BACKOFF) if retune else network
+        return delivery_capacity(network, question, grow, min_delivery, precision, time_limit, progress)
+    if unslotted or precision is not None:
+        raise InputError(f"{'--unslotted' if unslotted else '--precision'} is for a share, such as --min-delivery 95%")
     network = provable(network, chooses_p=retune, **model)
-    if grow is None and len(network) > 1:
-        raise InputError(f"the network has {len(network):,} rows; say which to grow, such as --grow {network.name(0)}")
-    row = 0 if grow is None else network.index(str(grow))
+    row = row_to_grow(network, grow)
     law, budget = arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress)
     retune = retune or network.p is None
 
     def grown(count: float) -> Network:
-        larger = network.replace(counts=np.where(np.arange(len(network)) == row, int(count), network.counts))
+        larger = with_count(network, row, count)
         return larger.replace(p=p_for_most_headroom(larger)) if retune else larger
 
     count = count_bracket(lambda count: Verdict.of(closed_form_bracket(grown(count))))

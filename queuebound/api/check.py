@@ -7,13 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from queuebound.api.model_options import ModelOptions, takes_model_options
+from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.provable import provable
 from queuebound.api.proved import ProvedResult, proof_fields
+from queuebound.api.saturation import saturation_fields
 from queuebound.result import NOT_IN_JSON
 from regions.closed_form import bottleneck_rows, closed_form_bracket
 from regions.inputs import Ints, read_only
-from regions.intervals import Bracket
+from regions.intervals import Bracket, Estimate
 from regions.model.arrivals import arrival_law
 from regions.model.network import Network
 from regions.model.reduction import on_one_channel
@@ -40,6 +41,8 @@ class CheckResult(ProvedResult):
     best_headroom: Bracket | None
     """The headroom at the best p, for a network that is not proved stable."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
+    saturation_throughput: Estimate | None = field(default=None, kw_only=True)
+    """With backoff, of which nothing is proved: the simulated packets a slot, in all, when every device is busy."""
 
     def to_dict(self) -> dict[str, Any]:
         keys = super().to_dict()
@@ -65,8 +68,12 @@ def check(
     Ctrl-C. "batch" takes the size `batch`, or a `variance` as a multiple of the mean. "burst" with a `variance` lets
     devices get packets together, and limits only the variance of a slot's total.
     """
-    network = provable(network, **model)
-    proved = prove_headroom(network, arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress))
+    network = with_model(network, **model)
+    law, budget = arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress)
+    if network.behaviour.min_window is not None:
+        return CheckResult(**saturation_fields(network, law, budget))
+    network = provable(network)
+    proved = prove_headroom(network, law, budget)
     ledger = proved.ledger
     verdict, first, estimate = Verdict.of(ledger.headroom), bottleneck_rows(network), estimated_headroom(network)
     order = best = None

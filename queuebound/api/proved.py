@@ -9,6 +9,7 @@ from typing import Any
 from queuebound.files.certificates import write_certificates
 from queuebound.files.output import PathLike
 from queuebound.result import NOT_IN_JSON, Result, presenter, reading_fields
+from regions.inputs import InputError
 from regions.model.arrivals import Arrivals
 from regions.model.network import Network
 from solvers.checker.ledger import Certificate
@@ -31,6 +32,8 @@ class ProvedResult(Result):
 
     def save_certificate(self, path: PathLike) -> None:
         """Write the proofs as a JSON file that `verify` checks."""
+        if not self._certificates:
+            raise InputError(f"cannot write {path}: nothing was proved. {' '.join(self.left_out)}")
         write_certificates(path, self._certificates)
 
     def assumptions(self) -> Iterator[str]:

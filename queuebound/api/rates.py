@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Unpack
+from dataclasses import dataclass, field, fields
+from typing import Any, Unpack
 
 from queuebound.files.logs import LogOptions, LogPaths, read_log, takes_log_options
+from queuebound.files.network.labels import with_spreading_factors
+from queuebound.files.network.model_writer import table_version
 from queuebound.files.network_writer import slot_column
 from queuebound.files.output import PathLike
 from queuebound.files.table_writer import write_table
 from queuebound.result import Result, reading_fields
+from queuebound.units import exact_duration, format_duration
 from regions import inputs
 from regions.inputs import InputError
 from regions.model.network import Network
@@ -23,11 +26,14 @@ FEW_PACKETS = 10
 
 @dataclass(frozen=True, slots=True)
 class DeviceRate:
-    """`rate` is in packets a slot."""
+    """`rate` is in packets a slot, and `airtime` is the mean in seconds. What the log does not settle is None."""
 
     name: str
     packets: int
     rate: float
+    airtime: float | None = None
+    channel: str | None = None
+    spreading_factor: int | None = None
 
 
 @dataclass(frozen=True)
@@ -50,14 +56,35 @@ class RatesResult(Result):
     @property
     def network(self) -> Network:
         """One row for each device, with no p yet."""
-        names, rates = [device.name for device in self.devices], [device.rate for device in self.devices]
-        reading = None if self.read is None else Reading(self.read, self.warnings)
-        return Network(names=names, rates=rates, slot=self.slot_seconds, reading=reading)
+        columns = self._columns()
+        labels = columns.get("channel")
+        return Network(
+            names=columns["name"],
+            rates=columns["rate"],
+            slot=self.slot_seconds,
+            airtime=columns.get("airtime"),
+            channel=with_spreading_factors(labels, columns["spreading_factor"])
+            if "spreading_factor" in columns
+            else labels,
+            reading=None if self.read is None else Reading(self.read, self.warnings),
+        )
 
     def save(self, path: PathLike) -> None:
-        """Write a network table with the columns name, packets, rate and slot."""
-        columns = {key: [getattr(device, key) for device in self.devices] for key in ("name", "packets", "rate")}
-        write_table(path, columns | {"slot": slot_column(self.slot_seconds, len(self.devices))}, kind="network")
+        """Write a network table with the columns name, packets, rate and slot, and what the log shows of the radios."""
+        columns = self._columns() | {"slot": slot_column(self.slot_seconds, len(self.devices))}
+        if "airtime" in columns:
+            columns["airtime"] = list(map(exact_duration, columns["airtime"]))
+        has_labels = columns.keys() & {"channel", "spreading_factor"}
+        write_table(path, columns, kind="network", version=table_version(self.network) if has_labels else 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = super().to_dict()
+        known = [{key: value for key, value in device.items() if value is not None} for device in keys["devices"]]
+        return keys | {"devices": known}
+
+    def _columns(self) -> dict[str, Any]:
+        keys = [each.name for each in fields(DeviceRate) if getattr(self.devices[0], each.name) is not None]
+        return {key: [getattr(device, key) for device in self.devices] for key in keys}
 
 
 @takes_log_options
@@ -73,14 +100,23 @@ def rates(
     `trace` is a file, a folder or a list of them, and `slot` is in seconds.
     """
     slot = inputs.positive_number(slot, "--slot")
-    log = read_log(trace, progress=progress, **log_options)
+    log = read_log(trace, with_radio=True, progress=progress, **log_options)
     span = log.span_seconds
     if span == 0:
         kept = len(log) + log.rows_merged + log.rows_without_id
         found = "has only one row to count" if kept == 1 else f"has the same time in all {kept:,} rows"
         raise InputError(f"{log.source} {found} (column {log.time_column}); a rate needs at least two different times")
     counts = log.packets_by_device().tolist()
-    devices = tuple(DeviceRate(name, count, count * slot / span) for name, count in zip(log.names, counts, strict=True))
+    radio, doubts = dict(log.radio.columns), list(log.radio.warnings)
+    if log.radio.longest > slot * (1 + 1e-9):
+        del radio["airtime"]
+        longest = format_duration(log.radio.longest, "up", 4)
+        doubts.append(
+            f"The longest packet is {longest} on air, which does not fit in the slot, so the table gets no airtime and "
+            f"understates the load; give --slot {longest.replace(' ', '')} or more."
+        )
+    further = (radio.get(key, [None] * len(counts)) for key in ("airtime", "channel", "spreading_factor"))
+    devices = tuple(map(DeviceRate, log.names, counts, (count * slot / span for count in counts), *further))
     total = inputs.positive_number(len(log) * slot / span, f"with a --slot of {slot:g} s, the total rate")
     return RatesResult(
         span_seconds=span,
@@ -95,7 +131,7 @@ def rates(
         rows_skipped=log.rows_skipped,
         time_column=log.time_column,
         device_column=log.device_column or "",
-        **reading_fields(log.reading, _warnings(devices, total)),
+        **reading_fields(log.reading, [*doubts, *_warnings(devices, total)]),
     )
 
 

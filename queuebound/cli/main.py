@@ -17,7 +17,7 @@ from regions.inputs import InputError
 
 PANELS = {
     "Start here": ["throughput", "optimize", "region"],
-    "Your network": ["rates", "check", "capacity", "delay", "report"],
+    "Your network": ["rates", "check", "capacity", "delay", "delivery", "report"],
     "Study it further": ["compare", "allocate", "tails", "simulate", "sweep", "verify"],
     "Other models": ["interference", "unbuffered", "shape"],
 }

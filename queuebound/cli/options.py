@@ -22,6 +22,9 @@ P = Annotated[str | None, typer.Option("--p", metavar="LIST", help="Attempt prob
 Rates = Annotated[
     str | None, typer.Option("--rates", metavar="LIST", help="Packets a slot, or with --slot such as 12/h.")
 ]
+Count = Annotated[
+    str | None, typer.Option("--count", metavar="LIST", help="Devices for each of --rates, or one number for all.")
+]
 Slot = Annotated[str | None, typer.Option("--slot", metavar="TIME", help="The length of a slot, such as 50ms.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same answer.")]
@@ -71,13 +74,20 @@ def seconds(text: str | None, flag: str) -> float | None:
     return None if text is None else units.parse_duration(text, flag)
 
 
-def load_network(file: Path | None, p: str | None, rates: str | None, slot: str | None) -> Network:
+def load_network(
+    file: Path | None, p: str | None, rates: str | None, slot: str | None, counts: str | None = None
+) -> Network:
     """The network that a command was given, as a table or as lists."""
     slot_seconds = seconds(slot, "--slot")
     if file is not None:
         if p is not None or rates is not None:
             raise InputError(f"give the table {file} or --p and --rates, not both")
+        if counts is not None:
+            raise InputError(f"--count goes with --rates; the table {file} has its own column count")
         return qb.read_network(file, slot=slot_seconds)
     if rates is None:
         raise InputError("no network was given; name a table file, or give --p LIST --rates LIST")
-    return Network(p=optional_numbers(p, "--p"), rates=rate_list(rates, slot_seconds, "--rates"), slot=slot_seconds)
+    each = rate_list(rates, slot_seconds, "--rates")
+    devices = None if counts is None else whole_numbers(numbers(counts, "--count"), "--count").tolist()
+    devices = devices * len(each) if devices and len(devices) == 1 else devices
+    return Network(p=optional_numbers(p, "--p"), rates=each, counts=devices, slot=slot_seconds)

@@ -20,6 +20,7 @@ def check(
     file: options.NetworkFile = None,
     p: options.P = None,
     rates: options.Rates = None,
+    count: options.Count = None,
     slot: options.Slot = None,
     require_stable: Annotated[
         bool, typer.Option("--require-stable", help="Exit with 1 unless stability is proved.")
@@ -37,7 +38,7 @@ def check(
 
     Example: queuebound check --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1
     """
-    network = options.load_network(file, p, rates, slot)
+    network = options.load_network(file, p, rates, slot, count)
     result = answer(
         partial(
             qb.check,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from queuebound.files.logs.radio import Radio
 from queuebound.files.logs.times import TICKS_PER_SECOND
 from queuebound.units import counted, format_duration
 from regions.inputs import Floats, Ints
@@ -42,6 +43,7 @@ class PacketLog:
     time_column: str
     device_column: str | None
     notes: tuple[str, ...]
+    radio: Radio
 
     def __len__(self) -> int:
         return self.ticks.size

@@ -13,6 +13,7 @@ from queuebound.files.logs import columns, doubts
 from queuebound.files.logs.files import open_log
 from queuebound.files.logs.options import LogOptions, LogPaths, takes_log_options
 from queuebound.files.logs.packets import Codes, PacketLog
+from queuebound.files.logs.radio import Radio, RadioColumns
 from queuebound.files.logs.rows import Rows
 from queuebound.files.logs.senders import SenderCodes
 from queuebound.files.logs.times import TICKS_PER_SECOND, TimeReader
@@ -28,6 +29,7 @@ def read_log(
     path: LogPaths,
     *,
     need_device: bool = True,
+    with_radio: bool = False,
     durations: Sequence[tuple[str | int, str]] = (),
     numbers: Sequence[tuple[str | int, str]] = (),
     progress: Progress = ignore_progress,
@@ -36,7 +38,8 @@ def read_log(
     """Read a log in any table format. Rows with no id are counted and left out.
 
     Without `need_device`, a log is read even if it has no senders, or it is unclear which column holds them.
-    `durations` and `numbers` list further columns as (column, the flag that named it).
+    `durations` and `numbers` list further columns as (column, the flag that named it). `with_radio` also looks for
+    each device's airtime, channel and spreading factor.
     """
     merge_within, time_choice = log_options.get("merge_within"), log_options.get("time_column")
     window = None if merge_within is None else _window_ticks(merge_within)
@@ -55,7 +58,8 @@ def read_log(
         further = [[table.chosen(choice, flag) for choice, flag in listed] for listed in (durations, numbers)]
         who = columns.device_columns(table, ids, when, [*further[0], *further[1]], needed=need_device)
         senders = SenderCodes(table, who, rivals=not ids, needed=need_device or bool(ids) or window is not None)
-        rows = Rows(table, Where(table, wanted), when, times, senders, *further)
+        radio = RadioColumns(table, [*when, *senders.columns]) if with_radio else None
+        rows = Rows(table, Where(table, wanted), when, times, senders, further[0], further[1], radio)
         codes, values = rows.read()
         names, device_column = senders.finish(codes.size) if who else (["?"], None)
     ticks = times.ticks()
@@ -70,7 +74,7 @@ def read_log(
     names = names if any(names) else ["?"]
     notes += [*times.notes, *doubts.oddities(ticks, names if device_column else ())]
     notes += rows.witnesses.doubts(names, merging=window is not None) if device_column or not who else ()
-    codes, names = _without_blank(codes, names)
+    codes, names = _without_blank(codes, names_by_code := names)
     keep = codes >= 0
     if without_id := codes.size - int(keep.sum()):
         verb = "has" if without_id == 1 else "have"
@@ -98,6 +102,7 @@ def read_log(
         time_column=" and ".join(map(table.label, when)),
         device_column=device_column,
         notes=tuple(notes),
+        radio=radio.finish(names_by_code, names) if radio else Radio(),
     )
 
 

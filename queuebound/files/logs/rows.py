@@ -11,6 +11,7 @@ from queuebound.files.column import Column, Mask
 from queuebound.files.logs.columns import uplink_column
 from queuebound.files.logs.doubts import Witnesses
 from queuebound.files.logs.packets import Codes
+from queuebound.files.logs.radio import RadioColumns
 from queuebound.files.logs.senders import SenderCodes
 from queuebound.files.logs.times import TimeReader
 from queuebound.files.logs.where import Where
@@ -37,6 +38,7 @@ class Rows:
         senders: SenderCodes,
         durations: Sequence[int],
         numbers: Sequence[int],
+        radio: RadioColumns | None = None,
     ) -> None:
         self._table, self._where, self._when, self._times, self._senders = table, where, when, times, senders
         self._further, self._durations = [*durations, *numbers], len(durations)
@@ -44,6 +46,7 @@ class Rows:
         # InfluxDB marks the rows that describe each of its tables in a first column that has no heading.
         self._annotations = [0] if table.header and not table.header[0] and "_time" in table.header else []
         self.witnesses = Witnesses(table, [*when, *senders.columns], where.columns, senders.columns)
+        self._watchers: list[Witnesses | RadioColumns] = [self.witnesses, *filter(None, [radio])]
         self._strays = Strays("row")
         self._skipped: dict[str, tuple[int, str]] = {}
         self.total = self.left_out = self.kept = 0
@@ -51,7 +54,8 @@ class Rows:
     def read(self) -> tuple[Codes, list[Floats]]:
         """Each packet's device, and its values in the further columns."""
         wanted = [*self._when, *self._further, *self._senders.columns, *self._where.columns, *self._uplink]
-        wanted = list(dict.fromkeys([*wanted, *self._annotations, *self.witnesses.columns]))
+        watched = [index for watcher in self._watchers for index in watcher.columns]
+        wanted = list(dict.fromkeys([*wanted, *self._annotations, *watched]))
         code_parts: list[Codes] = []
         value_parts: list[list[Floats]] = [[] for _ in self._further]
         for batch in self._table.batches(wanted):
@@ -63,7 +67,8 @@ class Rows:
                     parts.append(columns[index].durations() if place < self._durations else columns[index].numbers())
                 ids = [columns[index] for index in self._senders.columns]
                 code_parts.append(self._senders.add(ids) if ids else np.zeros(size, np.int32))
-                self.witnesses.add(columns, code_parts[-1])
+                for watcher in self._watchers:
+                    watcher.add(columns, code_parts[-1])
         self._report()
         return np.concatenate(code_parts), [np.concatenate(parts) for parts in value_parts]
 

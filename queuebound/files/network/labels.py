@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from queuebound import units
 from queuebound.files.column import Column
 from queuebound.files.network.model_roles import OtherQuantity
@@ -27,7 +30,7 @@ def read_labels(column: Column, slot: float | None) -> list[str]:
             raise OtherQuantity(
                 column.error(texts.index(text), "is not one fixed channel; for hopping, give --channels")
             )
-        spelled[text] = firsts.setdefault(_identity(text), text)
+        spelled[text] = firsts.setdefault(channel_key(text), text)
     if len(firsts) == len(spelled):
         return texts
     other = next(text for text, first in spelled.items() if text != first)
@@ -35,11 +38,18 @@ def read_labels(column: Column, slot: float | None) -> list[str]:
     return [spelled[text] for text in texts]
 
 
+def with_spreading_factors(labels: Sequence[str] | None, factors: ArrayLike) -> list[str]:
+    """Such as "868.1 SF7". A missing factor is NaN."""
+    texts = np.array(["", *(f"SF{factor}" for factor in range(1, 13))], object)
+    ends: list[str] = texts[np.nan_to_num(np.asarray(factors, float)).astype(int)].tolist()
+    return ends if labels is None else [f"{label} {end}".strip() for label, end in zip(labels, ends, strict=True)]
+
+
 def are_plain(labels: Sequence[str]) -> bool:
     """Whether a column `channel` gives these back as they are."""
     distinct = set(labels)
     is_doubtful = any(not label or _names_several(label, ".") for label in distinct)
-    return not is_doubtful and len(set(map(_identity, distinct))) == len(distinct)
+    return not is_doubtful and len(set(map(channel_key, distinct))) == len(distinct)
 
 
 def _names_several(text: str, decimal_mark: str | None) -> bool:
@@ -47,7 +57,7 @@ def _names_several(text: str, decimal_mark: str | None) -> bool:
     return bool(is_pair or _NO_ONE_CHANNEL.fullmatch(units.folded(text[:100])))
 
 
-def _identity(text: str) -> object:
+def channel_key(text: str) -> object:
     """The same for 868.1, 868.10, 868.1 MHz and 868100000."""
     words = units.folded(text)
     if not (match := _NUMBERED.fullmatch(words)):

@@ -13,7 +13,7 @@ from queuebound.files.column import Column, Mask
 from queuebound.files.headings import is_called, keys_of
 from queuebound.files.network import lorawan
 from queuebound.files.network.conflicts import read_conflicts
-from queuebound.files.network.labels import read_labels
+from queuebound.files.network.labels import read_labels, with_spreading_factors
 from queuebound.files.network.model_roles import HEADINGS, READERS, OtherQuantity
 from queuebound.files.network.whole_channel import FOR_ALL_ROWS
 from queuebound.files.table import Table
@@ -136,13 +136,7 @@ class ModelColumns:
                 note(f"{self.found[name].place(int(filled.argmin()))} is empty. Such rows meet only each other.")
         if self._spreading_factors is None:
             return labels
-        texts = np.array(["", *(f"SF{factor}" for factor in range(1, 13))], object)
-        factors = texts[np.nan_to_num(self._spreading_factors).astype(int)].tolist()
-        return (
-            factors
-            if labels is None
-            else [f"{one} {other}".strip() for one, other in zip(labels, factors, strict=True)]
-        )
+        return with_spreading_factors(labels, self._spreading_factors)
 
     def _attempts(self) -> Floats | None:
         attempts, retries = (self._read(name, READERS[name]) for name in ("attempts", "retries"))

@@ -17,6 +17,11 @@ from regions.verdict import Verdict
 
 
 def summary(result: CheckResult) -> Iterator[Block]:
+    if result.saturation_throughput is not None:
+        from queuebound.present.words import saturation
+
+        yield from saturation.summary(result)
+        return
     yield conclusion(result)
     if result.bottleneck is not None:
         yield " ".join(about_the_bottleneck(result))

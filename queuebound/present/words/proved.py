@@ -31,6 +31,8 @@ def can_tighten(network: Network) -> bool:
 def assumptions(result: ProvedResult) -> Iterator[str]:
     """Sentences on what the proof assumes, and on why it is no tighter."""
     yield from result.left_out
+    if not result._certificates:
+        return
     if result.stopped is Stop.CLOSED_FORM:
         yield "Proved for any arrivals that are i.i.d. from slot to slot, synchronised bursts included."
     else:

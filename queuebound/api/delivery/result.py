@@ -1,0 +1,121 @@
+"""What `delivery` returns, and `capacity` with a least share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from queuebound.api.drawn import DrawnResult
+from queuebound.result import NOT_IN_JSON
+from regions.intervals import Estimate
+from regions.model.arrivals import ArrivalLaw, Arrivals
+from regions.model.network import Network
+from solvers.common.budget import Stop
+from solvers.delivery.remedies import Remedy
+from solvers.delivery.shares import Basis, Cause, Shares
+
+Certainty = Literal["exact", "estimate"]
+
+
+def standing_of(shares: Shares) -> Certainty:
+    return "estimate" if shares.basis is Basis.SIMULATION else "exact"
+
+
+@dataclass(frozen=True, slots=True)
+class QueueDelivery:
+    """`delivered` is None for a row with no traffic. Where it is exact, its three figures are equal."""
+
+    name: str
+    count: int
+    delivered: Estimate | None
+    standing: Certainty
+
+
+class Deliveries(Sequence[QueueDelivery]):
+    """Each row's record is made when it is asked for, since there may be millions."""
+
+    def __init__(self, shares: Shares) -> None:
+        self.shares = shares
+
+    def __len__(self) -> int:
+        return len(self.shares.network)
+
+    def __iter__(self) -> Iterator[QueueDelivery]:
+        return map(self._record, range(len(self)))
+
+    def __getitem__(self, index: Any) -> Any:
+        rows = range(len(self))[index]
+        return tuple(map(self._record, rows)) if isinstance(rows, range) else self._record(rows)
+
+    def _record(self, row: int) -> QueueDelivery:
+        network, share = self.shares.network, Estimate(*(float(end[row]) for end in self.shares.delivered))
+        delivered = None if math.isnan(share.mean) else share
+        return QueueDelivery(network.name(row), int(network.counts[row]), delivered, standing_of(self.shares))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _AboutShares(DrawnResult):
+    standing: Certainty
+    basis: Basis
+    arrivals: Arrivals
+    queues: Deliveries = field(repr=False)
+    worst: str | None
+    """The row with the lowest share; None if there is no traffic."""
+    network: Network = field(metadata=NOT_IN_JSON, repr=False)
+    _law: ArrivalLaw = field(metadata=NOT_IN_JSON, repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DeliveryResult(_AboutShares):
+    delivered: float | None
+    """The share of all packets."""
+    lost: Mapping[Cause, float]
+    """The shares of the worst row's packets that do not arrive, by cause."""
+    remedies: tuple[Remedy, ...]
+    """Changes that raise the worst row's share, the best first."""
+    margin: float
+    """How far the end of any row's 95% interval lies from its mean."""
+    slots: int | None
+    """The length of the simulation."""
+    stopped: Stop
+
+    _kind = "delivery"
+    _in_rows = "queues"
+
+    def _columns(self) -> Mapping[str, Any]:
+        network, shares = self.network, self.queues.shares.delivered
+        columns = {"name": list(map(network.name, range(len(network)))), "count": network.counts}
+        ends = (np.where(np.isnan(shares.mean), np.nan, end) for end in shares)
+        columns |= dict(zip(("delivered", "delivered_lower", "delivered_upper"), ends, strict=True))
+        return columns | {"standing": [self.standing] * len(network)}
+
+
+@dataclass(frozen=True, slots=True)
+class CurvePoint:
+    count: int
+    delivered: Estimate
+    """The lowest share of any row."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DeliveryCapacityResult(_AboutShares):
+    """`queues` and `network` are for the largest count that was tried up to `count.mean`, and for 1 if there is none."""
+
+    count: Estimate
+    """Where it is exact, its three figures are equal."""
+    grow: str
+    min_delivery: float
+    curve: tuple[CurvePoint, ...] = field(repr=False)
+
+    _kind = "delivery-curve"
+    _in_rows = "curve"
+
+    def _columns(self) -> Mapping[str, Any]:
+        from queuebound.api.simulate.result import estimate_columns
+
+        shares = estimate_columns("delivered", [point.delivered for point in self.curve])
+        return {"count": [point.count for point in self.curve]} | shares
