@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,20 +36,24 @@ class CountSearch:
     budget: Budget
     curve: dict[int, Estimate] = field(default_factory=dict)
     is_exact: bool = True
+    ran_out: bool = False
     _simulated: dict[int, Shares] = field(default_factory=dict)
 
     def count(self) -> Estimate:
         """Where the mean crosses the target, between the counts at which the interval's two ends do."""
         count = 1
-        while (share := self.least(count)).mean >= self.target and count < MAX_COUNT:
-            is_far = self.is_exact or 1 - share.mean < (1 - self.target) / 16
-            count = min(count * (4 if is_far else 2), MAX_COUNT)
-        with suppress(_OutOfTime):
+        try:
+            share = self.least(count)
+            while share.mean >= self.target and count < MAX_COUNT:
+                is_far = self.is_exact or 1 - share.mean < (1 - self.target) / 16
+                share = self._probe(count := min(count * (4 if is_far else 2), MAX_COUNT))
             self._narrow("mean")
             while self.curve[count].upper >= self.target and count < MAX_COUNT:
                 self._probe(count := min(count + 1 + count // 4, MAX_COUNT))
             self._narrow("lower")
             self._narrow("upper")
+        except _OutOfTime:
+            self.ran_out = True
         mean, bad = self._around("mean")
         if mean and bad in self.curve:
             above, below = self.curve[mean].mean, self.curve[bad].mean
@@ -91,7 +94,7 @@ class CountSearch:
         return self.curve[count]
 
     def _probe(self, count: int) -> Estimate:
-        """As `least`, for a count that only narrows the answer and can be done without."""
+        """As `least`, but the search ends rather than rest on a run that was cut short."""
         if not self.is_exact and (self.budget.remaining <= 0 or self.shares(count).is_cut_short):
             raise _OutOfTime
         return self.least(count)

@@ -135,20 +135,20 @@ def test_backoff_matches_tsch_sim_and_names_its_limit():
 
 
 def test_a_simulated_count_is_near_the_exact_one(tmp_path):
-    # A buffer that never fills changes nothing, but rules out the formula. 0.998^(n − 1) ≥ 0.9 up to n = 53.
-    network = qb.Network(rates=[0.002], p=[1], attempts=1)
-    assert qb.capacity(network, min_delivery=0.9).count.mean == 53
-    answer = qb.capacity(network, min_delivery=0.9, buffer=1000, precision=0.008, time_limit=600)
-    assert (answer.standing, answer.count.lower <= 53 <= answer.count.upper < 60) == ("estimate", True)
-    assert answer.count.lower > 46
+    # A buffer that never fills changes nothing, but rules out the formula. 0.98^(n − 1) ≥ 0.8 up to n = 12.
+    network = qb.Network(rates=[0.02], p=[1], attempts=1)
+    assert qb.capacity(network, min_delivery=0.8).count.mean == 12
+    answer = qb.capacity(network, min_delivery=0.8, buffer=1000, precision=0.008, time_limit=600)
+    assert (answer.standing, answer.count.lower <= 12 <= answer.count.upper <= 13) == ("estimate", True)
+    assert answer.count.lower >= 11
     answer.save(tmp_path / "curve.svg")
     assert "Simulated" in (tmp_path / "curve.svg").read_text()
 
 
 def test_runs_that_the_time_cut_short_settle_nothing():
     network = qb.Network(rates=[0.002], p=[1], attempts=1, buffer=1000)
-    count = qb.capacity(network, min_delivery=0.9, time_limit=1e-9).count
-    assert (count.lower, count.upper) == (0, math.inf)
+    answer = qb.capacity(network, min_delivery=0.9, time_limit=1e-9)
+    assert (answer.count.lower <= 1, answer.count.upper, "time ran out" in answer.warnings[0]) == (True, math.inf, True)
 
 
 def test_another_row_may_be_the_limit(cli):

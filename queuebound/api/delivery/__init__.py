@@ -91,7 +91,9 @@ def delivery_capacity(
         grow=network.name(row),
         min_delivery=target,
         curve=tuple(CurvePoint(*point) for point in sorted(search.curve.items())),
-        **_fields(network.replace(counts=found.network.counts, reading=network.reading), question, found),
+        **_fields(
+            network.replace(counts=found.network.counts, reading=network.reading), question, found, search.ran_out
+        ),
     )
 
 
@@ -102,7 +104,7 @@ def _budget(question: Question, network: Network, precision: float, time_limit: 
     return Budget(float(precision), time_limit, progress)
 
 
-def _fields(network: Network, question: Question, found: Shares) -> dict[str, Any]:
+def _fields(network: Network, question: Question, found: Shares, is_late: bool = False) -> dict[str, Any]:
     return {
         "basis": found.basis,
         "arrivals": question.law.name,
@@ -110,5 +112,5 @@ def _fields(network: Network, question: Question, found: Shares) -> dict[str, An
         "worst": None if np.isnan(found.delivered.mean[found.worst]) else network.name(found.worst),
         "network": found.network,
         "_law": question.law,
-        **reading_fields(network.reading, doubts(network, found)),
+        **reading_fields(network.reading, doubts(network, found, is_late)),
     }

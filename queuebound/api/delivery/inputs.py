@@ -74,7 +74,7 @@ def _without_slots(network: Network) -> Network:
     return network.replace(p=None, behaviour=once, reading=dataclasses.replace(read, warnings=tuple(warnings)))
 
 
-def doubts(given: Network, found: Shares) -> Iterator[str]:
+def doubts(given: Network, found: Shares, is_late: bool) -> Iterator[str]:
     yield from _duty_cycles(given, unslotted=found.basis is Basis.UNSLOTTED)
     if given.p is None and found.network.p is not None:
         yield Caveat(
@@ -89,8 +89,8 @@ def doubts(given: Network, found: Shares) -> Iterator[str]:
             "The run started from empty. Were all devices busy at once, as after an outage, they would keep each other "
             f"busy and deliver {little}; a longer run may fall into that state."
         )
-    if found.stopped is Stop.TIME_LIMIT:
-        yield "The time ran out before the run had settled to the precision asked; a larger --time-limit helps."
+    if is_late or found.stopped is Stop.TIME_LIMIT:
+        yield "The time ran out short of the precision asked; a larger --time-limit narrows the answer."
 
 
 def _duty_cycles(network: Network, *, unslotted: bool) -> Iterator[str]:

@@ -103,7 +103,7 @@ class CurvePoint:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DeliveryCapacityResult(_AboutShares):
-    """`queues` and `network` are for the largest count that was tried up to `count.mean`, and for 1 if there is none."""
+    """`queues` and `network` are for the largest count tried up to `count.mean`, or else for 1."""
 
     count: Estimate
     """Where it is exact, its three figures are equal."""

@@ -33,8 +33,9 @@ def _conclusion(result: DeliveryCapacityResult) -> str:
         )
     devices = f"{wording.counted(count.mean, 'device')} that each send {wording.pace(network.rates[row], network.slot)}"
     if result.standing == "estimate":
-        upper = "more" if math.isinf(count.upper) else f"{count.upper:,}"
-        devices, standing = f"about {devices}", f"{standing}: {count.lower:,} to {upper}"
+        is_open = math.isinf(count.upper)
+        devices = f"{'at least ' * is_open}about {devices}"
+        standing += f": {count.lower:,} {'or more' if is_open else f'to {count.upper:,}'}"
     where = " in every row" if len(network) > 1 else ""
     conclusion = f"With at least {target} delivered{where}, {name} can have {devices} ({standing})."
     return (

@@ -22,6 +22,7 @@ ABOUT_A_NETWORK = {
     "capacity": {"grow": "1"},
     "compare": {},
     "delay": {"tolerance": 0.9},
+    "delivery": {"attempts": 1},
     "simulate": {"slots": 10_000},
     "sweep": {"loads": [1], "slots": 10_000},
     "tails": {},
@@ -31,6 +32,8 @@ ABOUT_A_NETWORK = {
 WITH_A_TABLE = {
     "simulation": lambda: qb.simulate(FROM_FILE, slots=10_000),
     "sweep": lambda: qb.sweep(FROM_FILE, loads=[1], slots=10_000),
+    "delivery": lambda: qb.delivery(FROM_FILE, attempts=1),
+    "delivery-curve": lambda: qb.capacity(FROM_FILE, grow="1", attempts=1, min_delivery=0.5),
     "tails": lambda: qb.tails(FROM_FILE),
     "interference": lambda: qb.interference(topology="line:3"),
     "unbuffered": lambda: qb.unbuffered(5, rate=0.2, retry=0.1),
