@@ -61,7 +61,7 @@ def _over_rivals(network: Network, amounts: Floats, cost: _Cost, row: int | None
         return np.bincount(victims, terms, len(network)) + np.maximum(counts - 1, 0) * own
     if POWERS not in channel.features:
         groups = channel.groups(len(network))
-        everyone = np.bincount(groups, counts * own)[groups]
+        everyone: np.ndarray = np.bincount(groups, counts * own)[groups]
     elif channel.fading is Fading.RAYLEIGH:
         everyone = _with_fading(network, amounts, cost)
     else:

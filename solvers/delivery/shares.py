@@ -131,7 +131,7 @@ class Question:
         run = simulate_delivery(network, self.law, budget, self.seed, worker_count(None))
         found = run.measured.shares
         lost = {Cause.ATTEMPTS: found.dropped_by_attempts.mean, Cause.BUFFER: found.dropped_by_buffer.mean}
-        lost[Cause.BACKLOG] = np.round(np.maximum(1 - found.delivered.mean - sum(lost.values()), 0), 12)
+        lost[Cause.BACKLOG] = np.maximum(1 - found.delivered.mean - sum(lost.values()), 0).round(12)
         return Shares(Basis.SIMULATION, found.delivered.only(network.loaded), network, lost, run.slots, run.stopped)
 
 

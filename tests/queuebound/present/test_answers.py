@@ -89,7 +89,9 @@ def test_a_json_file_holds_the_answer_and_the_table(kind, tmp_path):
     result.save(tmp_path / "out.json")
     result.save(tmp_path / "out.csv")
     saved, answer = json.loads((tmp_path / "out.json").read_text()), result.to_dict()
-    answer.pop({"simulation": "queues", "sweep": "points"}.get(kind), None)
+    answer.pop(
+        {"simulation": "queues", "sweep": "points", "delivery": "queues", "delivery-curve": "curve"}.get(kind), None
+    )
     rows = saved.pop("rows")
     assert saved == {"format": f"queuebound-{kind}"} | answer
     header, *lines = (tmp_path / "out.csv").read_text().splitlines()
@@ -142,7 +144,12 @@ def test_a_subclass_and_a_pickled_copy_print_as_the_result_does():
 def test_printing_loads_no_other_results_words():
     code = "import sys, queuebound as qb; str(qb.check(qb.Network(p=[0.5], rates=[0.1]))); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert {name.rpartition(".")[2] for name in modules if ".present.words." in name} == {"check", "proved", "wording"}
+    assert {name.rpartition(".")[2] for name in modules if ".present.words." in name} == {
+        "check",
+        "model",
+        "proved",
+        "wording",
+    }
 
 
 def test_verdict_and_solver_error_are_public():
