@@ -8,7 +8,6 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-import simpy
 from numba import njit
 
 import queuebound as qb
@@ -63,6 +62,8 @@ def tuned_loop(p, rates, slots):
 
 def simpy_model(queues, slots):
     """Event-driven: a device sleeps until its next packet or attempt, so idle queues cost nothing here either."""
+    import simpy
+
     rng, env = np.random.default_rng(0), simpy.Environment()
     senders, delays = Counter(), []
 
@@ -113,7 +114,9 @@ def speed():
         yield Row(f"Slots a second on one core, J = {count:,}, beside a plain Numba loop", measured, target)
         if count <= 1000:
             tuned = few / cpu_seconds(partial(tuned_loop, network.p, network.rates, few))
-            yield Row("... beside that loop tuned by hand", f"{tuned / 1e6:.2g} M: {ours / tuned:,.1f}×")
+            yield Row(
+                "... beside that loop tuned by hand", f"{tuned / 1e6:.2g} M: {ours / tuned:,.2f}×", "at least 0.5×"
+            )
             events = 50_000 / cpu_seconds(partial(simpy_model, count, 50_000))
             yield Row("... beside SimPy", f"{events / 1e6:.2g} M: {ours / events:,.0f}×")
     sparse = qb.Network(p=[0.1], rates=[1e-8], counts=[100_000])
@@ -181,6 +184,11 @@ def coverage():
         "10 devices power on": (power_on, SEEDS),
         "3 queues, threshold": (threshold, 200),
     }
+    yield from coverage_rows(cases)
+
+
+def coverage_rows(cases):
+    """Each case is a function from a seed to pairs of an estimate and the exact value, and its number of seeds."""
     with ProcessPoolExecutor() as pool:
         for name, (case, seeds) in cases.items():
             runs = list(pool.map(case, range(seeds), chunksize=20))
