@@ -24,7 +24,7 @@ _MOST_STEPS = 200
 _POWER_CLASSES = 64
 
 
-class Saturation(NamedTuple):
+class Bottleneck(NamedTuple):
     headroom: float
     busy: Floats
     """For each row with traffic, its share of busy slots at that multiple of the rates."""
@@ -32,9 +32,9 @@ class Saturation(NamedTuple):
     """For each such row, the rate at which it is then served while busy, over its own rate."""
 
 
-def saturation(network: Network) -> Saturation:
+def first_to_saturate(network: Network) -> Bottleneck:
     if not network.loaded.any():
-        return Saturation(math.inf, np.empty(0), np.empty(0))
+        return Bottleneck(math.inf, np.empty(0), np.empty(0))
     network = network.take(np.flatnonzero(network.loaded))
     log_reach, fullest = _log_reach(network), np.ones(len(network))
 
@@ -54,7 +54,7 @@ def saturation(network: Network) -> Saturation:
     steps = math.ceil(math.log2(max((most - least) / _PRECISION, 1)))
     log_load = bisect(is_stable, least, most, steps)[1]
     with np.errstate(over="ignore"):
-        return Saturation(float(np.exp(log_load)), fullest, np.exp(log_reach(fullest)))
+        return Bottleneck(float(np.exp(log_load)), fullest, np.exp(log_reach(fullest)))
 
 
 def _log_reach(network: Network) -> Callable[[Floats], Floats]:

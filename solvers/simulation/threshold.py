@@ -23,7 +23,7 @@ import numpy as np
 
 from regions import inputs
 from regions.closed_form import CLOSED_FORM, closed_form_bracket
-from regions.inputs import Floats, InputError
+from regions.inputs import Floats, InputError, LimitError
 from regions.intervals import Bracket, Estimate
 from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
@@ -55,7 +55,11 @@ def require_threshold(network: Network) -> None:
 
 
 def proved_headroom(network: Network) -> Bracket | None:
-    return closed_form_bracket(network) if CLOSED_FORM.accepts(network) else None
+    """The closed-form bracket. There is none for devices that give up, and a network can be too large for one."""
+    try:
+        return closed_form_bracket(network) if CLOSED_FORM.accepts(network) else None
+    except LimitError:
+        return None
 
 
 def estimate_headroom(

@@ -21,7 +21,7 @@ from regions.intervals import Estimate
 from regions.model.arrivals import ArrivalLaw
 from regions.model.network import Network
 from solvers.common.statistics import mean_of_runs
-from solvers.simulation.bottleneck import saturation
+from solvers.simulation.bottleneck import first_to_saturate
 from solvers.simulation.parallel import Runner
 from solvers.simulation.run import Period
 from solvers.simulation.steering import LEAST_EVENTS, PERIODS, RUNS, Steering
@@ -49,7 +49,7 @@ class _Round(NamedTuple):
 
 def unranked_headroom(network: Network, law: ArrivalLaw, slots: int, seed: int, runner: Runner) -> Estimate:
     """It runs from 0 to infinity where the runs would see almost no success."""
-    scale, busy, reach = saturation(network)
+    scale, busy, reach = first_to_saturate(network)
     if not 0 < scale < math.inf:
         return Estimate(scale, 0.0, math.inf)
     network = network.take(np.flatnonzero(network.loaded))

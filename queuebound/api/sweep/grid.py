@@ -17,7 +17,7 @@ from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.inputs import Floats
 from regions.model.arrivals import ArrivalLaw, arrival_law
 from regions.model.network import Network
-from solvers.simulation.bottleneck import saturation
+from solvers.simulation.bottleneck import first_to_saturate
 from solvers.simulation.experiment import Experiment
 from solvers.simulation.measure import measure
 from solvers.simulation.parallel import Runner
@@ -87,7 +87,7 @@ class Grid:
         ends = np.array([others if others @ self.network.counts > 0 else ~alone, alone], dtype=float)
         network = self.with_p(p)
         if network.features:
-            reach = np.array([saturation(network.replace(rates=end)).headroom for end in ends])
+            reach = np.array([first_to_saturate(network.replace(rates=end)).headroom for end in ends])
         else:
             reach = KompalliMazumdar(network.require_p(), counts=network.counts).headroom(ends)
         ends *= np.where((reach > 0) & np.isfinite(reach), reach, 1.0)[:, None]

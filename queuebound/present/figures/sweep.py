@@ -15,7 +15,6 @@ from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.figures.canvas import COLOURS, literal, new_figure
 from queuebound.present.words.simulate import drops_packets
 from regions.bounds.registry import BOUNDS
-from regions.closed_form import CLOSED_FORM, closed_form_bracket
 from regions.inputs import Floats
 from regions.intervals import Estimate
 from regions.model.network import Network
@@ -124,8 +123,7 @@ def _limits(network: Network, rays: Floats) -> Iterator[tuple[str, dict[str, str
     if not network.features:
         for name, style in _STYLES.items():
             yield _bound_label(name), style, BOUNDS[name](network.require_p(), counts=network.counts).headroom(rays)
-    elif CLOSED_FORM.accepts(network):
-        brackets = [closed_form_bracket(network.replace(rates=ray)) for ray in rays]
+    elif all(brackets := [proved_headroom(network.replace(rates=ray)) for ray in rays]):
         for (end, label), like in zip(_PROVED.items(), ("kompalli-mazumdar", "outer"), strict=True):
             yield label, _STYLES[like], np.array([getattr(bracket, end) for bracket in brackets])
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import queuebound as qb
 from regions.model.arrivals import Bernoulli, Poisson
-from solvers.simulation.bottleneck import saturation
+from solvers.simulation.bottleneck import first_to_saturate
 from solvers.simulation.run import Run
 from solvers.simulation.system import System
 from solvers.simulation.threshold import estimate_headroom
@@ -104,7 +104,7 @@ def test_the_runs_correct_the_mean_fields_choice_of_bottleneck():
     p, rates = [0.8, 0.8, 0.8, 0.5], [0.1, 0.05, 0.0, 0.5 / 1.1]
     rates[2] = channel_chain.largest_rate(p[:3], rates[:3], 2, **LINE)
     network = qb.Network(p=p, rates=rates, **LINE)
-    assert saturation(network).headroom == pytest.approx(1.1, rel=1e-4)
+    assert first_to_saturate(network).headroom == pytest.approx(1.1, rel=1e-4)
     assert near(estimate_headroom(network, Bernoulli(), slots=2 * 10**6), 1, 0.03)
 
 
