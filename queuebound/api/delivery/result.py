@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from solvers.delivery.remedies import Remedy
 from solvers.delivery.shares import Basis, Cause, Shares
 
 Certainty = Literal["exact", "estimate"]
+_ENDS = ("delivered", "delivered_lower", "delivered_upper")
 
 
 def standing_of(shares: Shares) -> Certainty:
@@ -90,7 +91,7 @@ class DeliveryResult(_AboutShares):
         network, shares = self.network, self.queues.shares.delivered
         columns = {"name": list(map(network.name, range(len(network)))), "count": network.counts}
         ends = (np.where(np.isnan(shares.mean), np.nan, end) for end in shares)
-        columns |= dict(zip(("delivered", "delivered_lower", "delivered_upper"), ends, strict=True))
+        columns |= dict(zip(_ENDS, ends, strict=True))
         return columns | {"standing": [self.standing] * len(network)}
 
 
@@ -115,7 +116,5 @@ class DeliveryCapacityResult(_AboutShares):
     _in_rows = "curve"
 
     def _columns(self) -> Mapping[str, Any]:
-        from queuebound.api.simulate.result import estimate_columns
-
-        shares = estimate_columns("delivered", [point.delivered for point in self.curve])
-        return {"count": [point.count for point in self.curve]} | shares
+        shares = np.array([astuple(point.delivered) for point in self.curve])
+        return {"count": [point.count for point in self.curve]} | dict(zip(_ENDS, shares.T, strict=True))

@@ -25,7 +25,7 @@ def time_on_air(
     symbol = 2.0**spreading_factor / bandwidth
     bits_a_symbol = spreading_factor - 2 * (symbol > 0.016)  # The low data rate optimisation.
     blocks = np.ceil((8 * frame_bytes - 4 * spreading_factor + 44) / (4 * bits_a_symbol))
-    return (12.25 + 8 + np.maximum(blocks, 0) * coded_bits) * symbol
+    return np.round((12.25 + 8 + np.maximum(blocks, 0) * coded_bits) * symbol, 9)
 
 
 def spreading_factors(column: Column, slot: float | None) -> Floats:
