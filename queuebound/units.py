@@ -65,6 +65,11 @@ def parse_rate(text: str, slot: float | None, where: str) -> float:
     return _not_negative(text, rate_scale(slot), where)
 
 
+def parse_slots(text: str, slot: float | None, where: str) -> float:
+    """A number of slots, or a time as one."""
+    return _not_negative(text, slots_scale(slot, between_packets=False), where)
+
+
 def format_duration(seconds: float, rounding: Rounding = "nearest", digits: int = 2) -> str:
     """Such as "41 s" or "5.2 min": `digits` significant digits, or the whole number where that has more.
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from regions.closed_form import CLOSED_FORM
 from regions.geometry.region import Region
 from regions.inputs import InputError
+from regions.intervals import Bracket
 from regions.model.arrivals import AnyArrivals, ArrivalLaw
 from regions.model.gate import Scope, choose
 from regions.model.network import Network
@@ -22,6 +23,7 @@ from solvers.crowds.search import tighten_crowd, tighten_crowd_backlogs, try_loa
 
 _TIGHTER = (HIERARCHY, COUPLING, COVARIANCE)
 _FEWEST_IN_A_CROWD = 8
+_MOST_TO_FOLLOW_QUICKLY = 3
 _JUST_STABLE = 1 + 1e-9
 
 
@@ -106,6 +108,21 @@ def prove_backlogs(network: Network, law: ArrivalLaw, budget: Budget) -> Proved:
         return proved
     proved.ledger.backlogs()
     return Proved(proved.ledger, _in_each_part(proved.ledger, budget, _tighten_backlogs))
+
+
+def quick_backlogs(network: Network, law: ArrivalLaw, budget: Budget) -> list[Bracket]:
+    """For a network that the closed form proves stable: its backlogs by the methods that are quick at its size."""
+
+    def tighten(part: Ledger, share: Budget) -> Stop:
+        if part.network.counts[part.network.loaded].sum(dtype=float) <= _MOST_TO_FOLLOW_QUICKLY:
+            return _tighten_backlogs(part, share)
+        tighten_crowd_backlogs(part)
+        return Stop.TOO_LARGE
+
+    if not (ledger := open_ledger(network, law)).backlogs():
+        return []
+    _in_each_part(ledger, budget, tighten)
+    return ledger.backlogs()
 
 
 def _tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:

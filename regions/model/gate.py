@@ -37,4 +37,5 @@ class Scope:
 def choose(scopes: Sequence[Scope], networks: Sequence[Network], law: ArrivalLaw) -> tuple[list[Scope], str]:
     """The methods that accept any of these networks, and what the nearest method lacks for the first."""
     accepted = [scope for scope in scopes if any(scope.accepts(network, law) for network in networks)]
-    return accepted, " with ".join(min((scope.lacks(networks[0], law) for scope in scopes), key=len))
+    lacking = min((scope.lacks(networks[0], law) for scope in scopes), key=len)
+    return accepted, " with ".join(lacking)

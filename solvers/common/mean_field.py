@@ -9,19 +9,20 @@ import numpy as np
 from regions.bounds.jensen import levels
 from regions.bounds.mean_field import MeanField
 from regions.conflicts.estimate import saturation
+from regions.conflicts.rivalry import Rivalry
 from regions.inputs import Floats
 from regions.model.arrivals import Independent
-from regions.model.channel import ANY_CHANNEL, REDUCIBLE
+from regions.model.channel import ANY_CHANNEL
 from regions.model.gate import Scope
 from regions.model.network import Network
 from regions.model.reduction import Thinning, by_part, on_one_channel, parts
 from regions.ranks import Ranked
 
-MEAN_FIELD = Scope("the mean field", features=REDUCIBLE)
-ESTIMATE = Scope("the mean field", features=ANY_CHANNEL)
+MEAN_FIELD = Scope("the mean field", features=ANY_CHANNEL)
 
 _CELLS = 2_000_000
 _NEWTON_STEPS = 100
+_PAIRS_TO_SWEEP = 50_000_000
 
 
 def level_headroom(network: Network, rank: float) -> float:
@@ -34,7 +35,7 @@ def level_headroom(network: Network, rank: float) -> float:
 
 def estimated_headroom(network: Network) -> float:
     """The least over the levels. A network can jam below the load at which its top rank saturates."""
-    ESTIMATE.require(network)
+    MEAN_FIELD.require(network)
     return min(
         saturation(part).headroom if part.channel.is_uneven else _worst_level(on_one_channel(part))
         for _, part in parts(network)
@@ -73,11 +74,27 @@ def estimated_silence(network: Network) -> float | None:
 
 def estimated_delays(network: Network, law: Independent) -> Floats:
     """Each row's mean delay in slots. It is infinite for a row that is fed faster than served."""
-    MEAN_FIELD.require(network)
     rates = np.maximum(network.rates, 1e-300)
-    spare = by_part(network, _service) - rates
+    spare = estimated_service(network) - rates
     with np.errstate(divide="ignore", over="ignore"):
         return np.where(spare > 0, (1 - rates + law.variance(rates) / rates) / (2 * spare), np.inf)
+
+
+def estimated_service(network: Network) -> Floats:
+    """The chance that a busy device of each row is served in a slot, while all queues are stable."""
+    MEAN_FIELD.require(network)
+    return by_part(network, lambda part: (_uneven_service if part.channel.is_uneven else _service)(part))
+
+
+def _uneven_service(part: Network) -> Floats:
+    """Each device attempts λ over its chance of success. From no attempts at all, that rises to the least solution."""
+    rivalry, success = Rivalry.of(part), part.channel.heard(len(part))
+    for _ in range(int(np.clip(_PAIRS_TO_SWEEP // rivalry.harm.size, 20, 2_000))):
+        attempts = np.minimum(part.rates / np.maximum(success, 1e-300), 1.0)
+        last, success = success, rivalry.heard * np.exp(-rivalry.total(rivalry.costs(attempts)))
+        if (success >= last * (1 - 1e-9)).all():
+            break
+    return part.require_p() * success
 
 
 def _service(part: Network) -> Floats:

@@ -104,7 +104,7 @@ def test_the_tuned_table_checks_with_the_same_headroom(cli, tmp_path):
     [
         (("--objective", "alpha-fair", "--alpha", "0.5"), "not convex"),
         (("--alpha", "2"), "only --objective alpha-fair"),
-        (("--weights", "1,2"), "only --objective proportional"),
+        (("--weights", "1,2"), "only --objective delay, proportional"),
         (("--objective", "proportional", "--weights", "0,0"), "weight"),
         (("--max-p", "0.1,0.2,0.3"), "max_p has 3"),
         (("--max-p", "2"), "max_p: entry 1 is 2"),

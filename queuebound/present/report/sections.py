@@ -10,7 +10,7 @@ import numpy as np
 from queuebound.api.report.result import ReportResult
 from queuebound.present.blocks import Listing
 from queuebound.present.words import simulate as simulation_text
-from queuebound.present.words import wording
+from queuebound.present.words import waiting, wording
 from queuebound.present.words.delay import conclusion as delay_conclusion
 from queuebound.present.words.delay import delay_in_time
 from queuebound.present.words.optimize import conclusion as tuning_conclusion
@@ -75,7 +75,8 @@ def tuning(report: ReportResult) -> Section:
         "can send": lambda row: wording.limit(best.network, row, best.headroom),
     }
     return Section(
-        [" ".join(tuning_conclusion(best)), f"{wording.RARE_SENDERS} {wording.WINDOWS}"], _table(best.network, columns)
+        [" ".join(tuning_conclusion(best)), " ".join([*waiting.trade(best), wording.WINDOWS])],
+        _table(best.network, columns),
     )
 
 

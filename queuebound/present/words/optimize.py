@@ -9,7 +9,7 @@ import numpy as np
 
 from queuebound.api.optimize import Objective, OptimizeResult
 from queuebound.present.blocks import Block, Listing
-from queuebound.present.words import wording
+from queuebound.present.words import waiting, wording
 from queuebound.present.words.model import model_line
 from regions.verdict import Verdict
 
@@ -18,29 +18,34 @@ def summary(result: OptimizeResult) -> Iterator[Block]:
     yield " ".join(conclusion(result))
     if result.bottleneck is not None:
         name = wording.row_name(result.network, result.network.index(result.bottleneck))
-        if result.objective is Objective.HEADROOM:
+        if result.objective is Objective.HEADROOM and result.limits_met is None:
             yield f"The bottleneck is around {name}: less traffic there would raise the headroom most."
         else:
             yield f"The bottleneck is {name}, which saturates first in the mean field."
     yield _listing(result)
-    notes = ["The headroom is proved for any arrivals that are i.i.d. from slot to slot.", wording.WINDOWS]
-    if result.objective is Objective.HEADROOM and result.p.max() > 10 * result.p[result.p > 0].min(initial=1.0):
-        notes.append(wording.RARE_SENDERS)
+    if trade := " ".join(waiting.trade(result)):
+        yield trade
+    notes = ["The headroom is proved for any arrivals that are i.i.d. from slot to slot."]
+    notes += [wording.WINDOWS] if result.delays is None else [waiting.standing(result), wording.WINDOWS]
     if ((result.p == 0) & (result.network.p_caps > 0)).any():
         notes.append("Rows with no traffic or no weight get p = 0, so they can never send.")
     yield " ".join([*notes, model_line(result.network)])
     if result.verdict is Verdict.STABLE:
-        yield "--out TABLE saves the tuned network, and queuebound delay TABLE gives its delays."
+        yield "--out TABLE saves the tuned network, and --plot FILE draws delay against headroom."
 
 
 def conclusion(result: OptimizeResult) -> Iterator[str]:
     headroom, within = wording.headroom_text(result.headroom), wording.within_caps(result.network)
+    if not result.limits_met:
+        yield from waiting.about_limits(result)
     if math.isinf(result.headroom.lower):
         yield "There is no traffic, so any p is stable."
     elif result.verdict is Verdict.STABLE:
-        kind = "best" if result.objective is Objective.HEADROOM else "fairest"
+        kind = "best" if result.objective in (Objective.HEADROOM, Objective.DELAY) else "fairest"
         yield f"At the {kind} p{within} the network is stable (proved), with a headroom of {headroom}:"
         yield f"{wording.load_change(result.headroom.lower)}."
+        if result.limits_met:
+            yield from waiting.about_limits(result)
     elif result.feasible:
         yield f"The fairest p{within} is not proved to carry the load: its headroom is {headroom}."
         yield f"--objective headroom would reach {wording.headroom_text(result.best_headroom)}."
@@ -69,6 +74,8 @@ def _listing(result: OptimizeResult) -> Listing:
 
     def row(index: int) -> list[str]:
         p, limit = result.p[index], wording.limit(network, index, result.headroom)
-        return [network.name(index), f"{network.counts[index]:,}", f"{p:.6g}", wording.window(p), limit]
+        delay = [] if result.delays is None else [waiting.delay_cell(result, index)]
+        return [network.name(index), f"{network.counts[index]:,}", f"{p:.6g}", wording.window(p), limit, *delay]
 
-    return Listing.of(["name", "devices", "p", "window", "can send (all together)"], len(network), row)
+    header = ["name", "devices", "p", "window", "can send (all together)", *["delay"] * (result.delays is not None)]
+    return Listing.of(header, len(network), row)

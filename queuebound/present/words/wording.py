@@ -18,7 +18,6 @@ _WINDOW_P = (
 )
 WINDOWS = f"The windows stand for {_WINDOW_P}"
 NO_OTHER_P = "That no other p is stable is a conjecture for three or more devices."
-RARE_SENDERS = "The most headroom is not the least delay: a device that sends rarely gets a low p, and waits long."
 
 
 def headroom_text(headroom: Bracket) -> str:
