@@ -13,7 +13,7 @@ import numpy as np
 from queuebound import units
 from queuebound.api.check import check
 from queuebound.api.compare import compare
-from queuebound.api.delay import delay
+from queuebound.api.delay import DelayResult, delay
 from queuebound.api.model_options import ModelOptions, takes_model_options, with_model
 from queuebound.api.optimize import optimize
 from queuebound.api.provable import provable
@@ -23,6 +23,7 @@ from queuebound.api.simulate import SimulateResult, simulate
 from queuebound.files.output import PathLike
 from queuebound.result import reading_fields
 from regions import inputs
+from regions.closed_form import bottleneck_rows
 from regions.inputs import InputError, LimitError
 from regions.model.arrivals import Arrivals, Independent, arrival_law
 from regions.model.network import Network
@@ -76,8 +77,14 @@ def report(
     law: dict[str, Any] = (
         dict(assumed) if isinstance(arrival_law(**assumed), Independent) else {"arrivals": Arrivals.POISSON}
     )
-    delays = delay(studied, **law, tolerance=_DELAY_TOLERANCE, time_limit=time_limit, progress=progress)
     left_out: dict[str, str] = {}
+    delays: DelayResult | None = None
+    try:
+        delays = delay(studied, **law, tolerance=_DELAY_TOLERANCE, time_limit=time_limit, progress=progress)
+    except InputError as error:
+        if not studied.channel.is_uneven:
+            raise
+        left_out["delay"] = str(error)
     simulated: SimulateResult | None = None
     try:
         if law.pop("variance", None) is None:
@@ -120,7 +127,13 @@ def report(
 def _region(network: Network, tightening: dict[str, Any]) -> RegionResult:
     """The whole region, or a slice. Where the other rates leave no room, it has them lowered, and no point."""
     free = _free_rows(network)
-    overlay = list(TIGHTENED) if tightening else ["outer", "jensen"] if network.devices > _FEW_DEVICES else ["outer"]
+    overlay: list[str] | None
+    if network.channel.is_uneven:
+        overlay, tightening = None, {}
+    else:
+        overlay = (
+            list(TIGHTENED) if tightening else ["outer", "jensen"] if network.devices > _FEW_DEVICES else ["outer"]
+        )
     drawn = region(network, slice=None if len(free) == len(network) else free, overlay=overlay, **tightening)
     if drawn.volume > 0 or len(free) == len(network):
         return drawn
@@ -139,7 +152,8 @@ def _free_rows(network: Network) -> list[int]:
         return present.tolist()
     heaviest = present[np.argsort(-(network.counts * network.rates)[present], kind="stable")]
     rank = ranks(network.require_p(), network.rates)[heaviest]
-    top = int(np.argmax(rank >= rank.max() * (1 - 1e-9)))
+    first = np.isin(heaviest, bottleneck_rows(network)) if network.features else rank >= rank.max() * (1 - 1e-9)
+    top = int(np.argmax(first))
     return sorted(heaviest[[top, int(top == 0)]].tolist())
 
 

@@ -34,7 +34,7 @@ class ReportResult(Result):
     compare: CompareResult = field(repr=False)
     region: RegionResult | None = field(repr=False)
     optimize: OptimizeResult = field(repr=False)
-    delay: DelayResult = field(repr=False)
+    delay: DelayResult | None = field(repr=False)
     simulate: SimulateResult | None = field(repr=False)
     left_out: Mapping[str, str]
     """For each part that is None, the reason."""

@@ -24,6 +24,7 @@ from queuebound.present.report.axis import headroom_axis
 from queuebound.present.words import check
 from queuebound.present.words.model import model_line
 from regions.bounds.registry import BOUNDS
+from regions.conflicts.regions import CONFLICT_BOUNDS
 from regions.model.network import Network
 
 
@@ -45,7 +46,7 @@ def render(report: ReportResult, *, static: bool) -> str:
         findings=list(_findings(report)),
         axis=axis,
         marks=marks,
-        bounds=BOUNDS,
+        bounds=CONFLICT_BOUNDS if report.network.channel.is_uneven else BOUNDS,
         network=sections.network(report),
         region=sections.region(report),
         tuning=sections.tuning(report),

@@ -81,7 +81,7 @@ def tuning(report: ReportResult) -> Section:
 
 
 def delays(report: ReportResult) -> Section:
-    proved, simulated, studied = report.delay.queues, report.simulate, report.check.network
+    proved, simulated, studied = report.delay.queues if report.delay else (), report.simulate, report.check.network
     columns: Columns = {}
     if has_brackets := any(queue.delay for queue in proved):
         columns["proved (slots)"] = lambda row: f"{proved[row].delay:4}" if proved[row].delay else "no traffic"
@@ -92,7 +92,10 @@ def delays(report: ReportResult) -> Section:
         columns["simulated (slots)"] = lambda row: (
             simulation_text.interval(queues[row].delay, 3) if queues[row].status == "steady" else queues[row].status
         )
-    paragraphs = [delay_conclusion(report.delay), *(report.delay.assumptions() if has_brackets else ())]
+    if report.delay is None:
+        paragraphs = [f"No delay is proved: {report.left_out['delay'].rstrip('.')}."]
+    else:
+        paragraphs = [delay_conclusion(report.delay), *(report.delay.assumptions() if has_brackets else ())]
     if simulated is not None:
         paragraphs.append("Simulated delays are estimates, with 95% intervals.")
     return Section([" ".join(paragraphs)], _table(studied, columns) if columns else None)
