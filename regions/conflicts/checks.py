@@ -66,19 +66,23 @@ class Outer:
             held_cost = np.minimum(rivalry.total(self._costs * held.take(rivalry.rivals, axis=1)), _MOST_COST)
             busy = np.where(held, 1.0, np.minimum(np.where(need > _TINY, need, 0.0) * np.exp(held_cost), 1.0))
             for _ in range(self.steps):
-                start, spared, before = self._nested(busy, held, held_cost)
+                start, spared, before = self._nested(busy, held, held_cost, slice(None))
                 spare = np.where(need > _TINY, need, 0.0)[:, :, None] - before[:, :, :-1]
                 least = np.where(spare > 0, start[:, None, :] + spare / spared, 0.0).max(axis=2) * self._less
                 busy = np.maximum(busy, np.minimum(least, 1.0))
-            most = self._nested(busy, held, held_cost)[2][:, :, -1] / self._less
+            victims = np.flatnonzero(held.any(axis=0))
+            pairs = rivalry.pairs_of(victims) if 3 * victims.size < len(rivalry) else slice(None)
+            most = self._nested(busy, held, held_cost, pairs)[2][:, :, -1] / self._less
             limits = np.where(demand > _TINY, np.maximum(most / np.minimum(demand, 1 / _TINY), _TINY), np.inf)
         return np.where(held, limits, 0.0)
 
-    def _nested(self, busy: Floats, held: np.ndarray, held_cost: Floats) -> tuple[Floats, Floats, Floats]:
+    def _nested(
+        self, busy: Floats, held: np.ndarray, held_cost: Floats, pairs: Ints | slice
+    ) -> tuple[Floats, Floats, Floats]:
         """Nest the busy periods, and cut time into stretches from the quietest to the busiest.
 
         Returns where each stretch starts, each victim's chance to be spared in it, and the integral of that chance up
-        to each start and to the end. In a large network, shares are rounded down to one of a few levels.
+        to each start and to the end. Only these `pairs` count. In a large network, shares are rounded down to a few levels.
         """
         rivalry, (points, size) = self.rivalry, busy.shape
         free, ends = np.where(held, 0.0, busy), _band_ends(size)
@@ -87,9 +91,10 @@ class Outer:
         bands = np.empty_like(order)
         np.put_along_axis(bands, order, np.searchsorted(ends, np.arange(size)) + 1, axis=1)
         # Band 0 takes the held rows, whose cost is known.
-        cells = np.where(held, 0, bands).take(rivalry.rivals, axis=1) + rivalry.victims * (levels + 1)
+        cells = np.where(held, 0, bands).take(rivalry.rivals[pairs], axis=1)
+        cells += rivalry.victims[pairs] * (levels + 1)
         cells += np.arange(points)[:, None] * size * (levels + 1)
-        costs = np.bincount(cells.ravel(), np.tile(self._costs, points), points * size * (levels + 1))
+        costs = np.bincount(cells.ravel(), np.tile(self._costs[pairs], points), points * size * (levels + 1))
         costs = costs.reshape(points, size, -1)
         costs[:, :, 0] = held_cost
         spared = np.exp(-np.minimum(costs.cumsum(axis=2), _MOST_COST))

@@ -71,8 +71,9 @@ class Rivalry:
 
     def hits(self, p: Floats, tilt: int = 0) -> Floats:
         """h·p for each pair, rounded up for a `tilt` of 1 and down for −1."""
-        sends = p[self.rivals]
-        return np.minimum(self.harm * (1 + tilt * self.harm_error) * sends, sends)
+        if not tilt * self.harm_error:
+            return self.harm * p[self.rivals]
+        return np.minimum(self.harm * (1 + tilt * self.harm_error), 1.0) * p[self.rivals]
 
     def costs(self, p: Floats, tilt: int = 0) -> Floats:
         """For each pair, −log of the chance that the rival row, all busy, spares a packet of the victim."""
@@ -83,13 +84,16 @@ class Rivalry:
         """What a device of each row delivers while all are busy."""
         return self.heard * p * np.exp(-self.total(self.costs(p)))
 
+    def pairs_of(self, victims: Ints) -> Ints:
+        return _ranges(self.starts[victims], np.diff(self.starts)[victims])
+
     def take(self, rows: Ints) -> Rivalry:
         """Among these distinct rows alone, in this order."""
         if np.array_equal(rows, np.arange(len(self))):
             return self
         place = np.full(len(self), -1)
         place[rows] = np.arange(rows.size)
-        pairs = _ranges(self.starts[rows], np.diff(self.starts)[rows])
+        pairs = self.pairs_of(rows)
         pairs = pairs[place[self.rivals[pairs]] >= 0]
         victims, rivals = place[self.victims[pairs]], place[self.rivals[pairs]]
         return Rivalry(self.counts[rows], self.heard[rows], victims, rivals, self.harm[pairs], self.harm_error)

@@ -43,16 +43,18 @@ def _climb(rivalry: Rivalry, log_need: Floats, caps: Floats) -> tuple[Floats, Fl
     for _ in range(_MOST_STEPS):
         hits = np.minimum(harm * np.exp(x)[rivalry.rivals], 1 - 1e-16)
         ratios = x + rivalry.total(rivalry.devices * np.log1p(-hits)) - log_need
-        # A finished part sits where its matrix is singular, so it is left out.
-        pulls = rivalry.devices * hits / (1 - hits) * ~done[rivalry.victims]
-        pull = systems.matrix(pulls)
-        solve = _solver(systems, pull)
+        spared = 1 - hits
+        pulls = rivalry.devices * hits / spared
+        if done.any():
+            # A finished part sits where its matrix is singular, so it is left out.
+            pulls[done[rivalry.victims]] = 0.0
+        solve = _solver(systems, systems.matrix(pulls))
         slope = solve(ones)
         # Past the peak of the curve the slope turns negative.
         sound = ~done & (rivalry.least_in_part(np.nan_to_num(slope)) > 0)
         slope = np.where(sound, slope, 1.0)
         fix = solve(np.where(sound, rivalry.least_in_part(ratios) - ratios, 0.0))
-        bend = solve(rivalry.total(pulls / (1 - hits) * slope[rivalry.rivals] ** 2))
+        bend = solve(rivalry.total(pulls / spared * (slope**2)[rivalry.rivals]))
         # How far each x is from the peak, were it one class on a channel of its own.
         reach = np.log1p(slope**2 / np.maximum(bend, 1e-300))
         nearest = rivalry.least_in_part(reach / slope) * rivalry.most_in_part(slope)

@@ -34,6 +34,7 @@ class Systems:
     def __init__(self, rivalry: Rivalry) -> None:
         self._rivalry, size = rivalry, len(rivalry)
         self._dense = size <= 30 or size**2 <= 4 * rivalry.harm.size
+        self._places = rivalry.victims * size + rivalry.rivals
         self._iterate = np.bincount(rivalry.parts).max() > _SMALL
 
     def matrix(self, entries: Floats) -> Any:
@@ -41,7 +42,7 @@ class Systems:
         rivalry, shape = self._rivalry, (len(self._rivalry),) * 2
         if self._dense:
             matrix = np.zeros(shape)
-            matrix[rivalry.victims, rivalry.rivals] = entries
+            matrix.ravel()[self._places] = entries
             return matrix
         from scipy.sparse import csr_array
 
