@@ -82,7 +82,7 @@ class Outer:
         """Nest the busy periods, and cut time into stretches from the quietest to the busiest.
 
         Returns where each stretch starts, each victim's chance to be spared in it, and the integral of that chance up
-        to each start and to the end. Only these `pairs` count. In a large network, shares are rounded down to a few levels.
+        to each start and to the end. Only these `pairs` count. With many rows, shares are rounded down to a few levels.
         """
         rivalry, (points, size) = self.rivalry, busy.shape
         free, ends = np.where(held, 0.0, busy), _band_ends(size)

@@ -8,6 +8,8 @@ from regions.closed_form import closed_form_bracket
 from regions.model.network import Network
 from solvers.attempts import p_and_blame, p_for_fairness, p_for_most_headroom
 
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+
 
 def graph(size, links, **rows):
     return Network(**{"rates": np.ones(size)} | rows, conflicts=[*links, *(link[::-1] for link in links)])
