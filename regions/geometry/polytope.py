@@ -13,7 +13,7 @@ from regions.geometry import exchange
 from regions.geometry.region import Region, Standing
 from regions.geometry.sampling import require_bounded
 from regions.geometry.surface import Surface, oriented
-from regions.inputs import Floats, Ints
+from regions.inputs import Floats, Ints, SolverError
 
 _FLAT = 1e-12
 _MOST_QUEUES_TO_ATTACH_VERTICES = 12
@@ -111,6 +111,6 @@ class PolytopeUnion(Region):
                 matrix = sparse.block_diag(list(loads[:, :, None]))
                 solution = linprog(-np.ones(open_.size), A_ub=matrix, b_ub=np.ones(loads.size))
                 if not solution.success:
-                    raise ArithmeticError(f"the linear program for a piece failed: {solution.message}")
+                    raise SolverError(f"the linear program for a piece failed: {solution.message}")
                 best[open_] = np.maximum(best[open_], solution.x * unit[open_])
         return best

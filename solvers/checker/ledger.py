@@ -1,7 +1,7 @@
 """From checked proofs to brackets.
 
 In ascending rank, level k is the statement that rank_k < P(silent slot) while the queues from k on are held busy. The
-network is stable at a load where every level holds, and unstable where one fails. docs/theory/hierarchy.md has the
+network is stable at a load where every level holds, and unstable where one fails. docs/theory/levels.md has the
 argument.
 """
 
