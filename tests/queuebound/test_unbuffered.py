@@ -99,7 +99,7 @@ def test_files(cli, tmp_path):
     cli(*BISTABLE, "--out", tmp_path / "law.csv", "--plot", tmp_path / "drift.svg")
     rows = list(csv.DictReader((tmp_path / "law.csv").read_text().splitlines()))
     assert sum(int(row["backlog"]) * float(row["probability"]) for row in rows) == pytest.approx(96.61501105)
-    assert "Unstable at 37" in (tmp_path / "drift.svg").read_text("utf-8")
+    assert "Tipping point at 37" in (tmp_path / "drift.svg").read_text("utf-8")
     cli(*BISTABLE, "--out", tmp_path / "all.json")
     assert json.loads((tmp_path / "all.json").read_text())["collapse"]["backlog"] == 38
 
@@ -124,3 +124,15 @@ def test_files(cli, tmp_path):
 )
 def test_bad_input(cli, arguments, message):
     assert message in cli("unbuffered", *arguments.split()).refusal
+
+
+@pytest.mark.parametrize(
+    ("retry", "names"),
+    [(0.065, ["Working", "Tipping point", "Collapsed"]), (0.01, ["Working"]), (0.9, ["Collapsed"])],
+)
+def test_figure_tells_collapse_from_work(retry, names):
+    marks, labels = (
+        qb.unbuffered(100, rate=0.3 if retry < 0.5 else 1, retry=retry).figure().axes[0].get_legend_handles_labels()
+    )
+    assert [label.split(" at ")[0] for label in labels] == names
+    assert len({mark.get_color() for mark in marks}) == len(names)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from queuebound.api.unbuffered.result import UnbufferedResult
 from queuebound.present.figures.canvas import COLOURS, new_figure
+from queuebound.present.words.unbuffered import rests_in_collapse
 from regions.inputs import Floats, Ints
+from solvers.unbuffered.chain import Equilibrium
 from solvers.unbuffered.rivest import RivestRun
 
 if TYPE_CHECKING:
@@ -43,11 +45,19 @@ def _draw_drift(axes: Axes, result: UnbufferedResult, backlogs: Ints, drift: Flo
     for point in result.equilibria:
         here, above = np.interp([point.backlog, point.backlog + 1], backlogs, drift)
         crossing = point.backlog + (np.clip(here / (here - above), 0, 1) if here != above else 0)
-        colour = COLOURS[2] if point.stable else COLOURS[1]
-        label = f"{'Stable' if point.stable else 'Unstable'} at {point.backlog:,}"
-        axes.plot(crossing, 0, "o", color=colour, markerfacecolor=colour if point.stable else "white", label=label)
+        name, style = _mark(result, point)
+        axes.plot(crossing, 0, linestyle="", markersize=8, label=f"{name} at {point.backlog:,}", **style)
     axes.set(xlabel="Backlog", ylabel="Drift, packets a slot")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+
+
+def _mark(result: UnbufferedResult, point: Equilibrium) -> tuple[str, dict[str, Any]]:
+    """An equilibrium that attracts may be the network at work or in collapse, and the two must not look alike."""
+    if not point.stable:
+        return "Tipping point", {"marker": "o", "color": COLOURS[7], "markerfacecolor": "white"}
+    if point != result.equilibria[0] or rests_in_collapse(result):
+        return "Collapsed", {"marker": "X", "color": COLOURS[1]}
+    return "Working", {"marker": "o", "color": COLOURS[2]}
 
 
 def _draw_runs(axes: Axes, run: RivestRun) -> None:

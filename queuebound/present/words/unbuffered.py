@@ -42,6 +42,14 @@ def summary(result: UnbufferedResult) -> Iterator[Block]:
     return _infinite(result) if result.nodes is None else _finite(result, result.nodes)
 
 
+def rests_in_collapse(result: UnbufferedResult) -> bool:
+    """Whether most slots are collisions even at the lowest equilibrium."""
+    if result.nodes is None or result.retry is None:
+        return False
+    rest = result.equilibria[0].backlog
+    return rest * result.retry + (result.nodes - rest) * -math.expm1(-result.rate / result.nodes) > 2
+
+
 def _finite(result: UnbufferedResult, nodes: int) -> Iterator[Block]:
     assert result.retry is not None
     if result.tuned:
@@ -51,7 +59,6 @@ def _finite(result: UnbufferedResult, nodes: int) -> Iterator[Block]:
             goal = f"the least delay with a mean time to collapse of at least {lasting}"
         yield f"Best retry probability found: {result.retry:.6g}, for {goal}."
     rest = result.equilibria[0].backlog
-    jammed = rest * result.retry + (nodes - rest) * -math.expm1(-result.rate / nodes) > 2
     if result.collapse and result.congestion:
         yield (
             f"Bistable: the backlog rests near {rest:,} of {nodes:,} nodes, but past {result.equilibria[1].backlog:,} "
@@ -62,7 +69,7 @@ def _finite(result: UnbufferedResult, nodes: int) -> Iterator[Block]:
     else:
         yield (
             f"One equilibrium: the backlog settles near {rest:,} of {nodes:,} nodes"
-            + (", where most slots are collisions." if jammed else ", and no collapse awaits it.")
+            + (", where most slots are collisions." if rests_in_collapse(result) else ", and no collapse awaits it.")
         )
     yield _means(result)
     yield (
