@@ -24,6 +24,7 @@ from solvers.attempts import p_for_most_headroom
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Budget
 from solvers.common.mean_field import estimated_headroom
 from solvers.common.progress import Progress, ignore_progress
+from solvers.jam.estimate import Jam, estimate_jam
 from solvers.prove import prove_headroom
 
 
@@ -43,6 +44,8 @@ class CheckResult(ProvedResult):
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
     saturation_throughput: Estimate | None = field(default=None, kw_only=True)
     """With backoff, of which nothing is proved: the simulated packets a slot, in all, when every device is busy."""
+    jam: Jam | None = field(default=None, kw_only=True)
+    """Estimates of how long it lasts, for a network that is proved unstable and yet carries its load from empty."""
 
     def to_dict(self) -> dict[str, Any]:
         keys = super().to_dict()
@@ -72,18 +75,20 @@ def check(
     law, budget = arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress)
     if network.behaviour.min_window is not None:
         return CheckResult(**saturation_fields(network, law, budget))
-    network = provable(network)
+    given, network = network, provable(network)
     proved = prove_headroom(network, law, budget)
     ledger = proved.ledger
     verdict, first, estimate = Verdict.of(ledger.headroom), bottleneck_rows(network), estimated_headroom(network)
-    order = best = None
+    order = best = jam = None
     if network.channel.is_uneven:
         estimate = min(max(estimate, ledger.closed_form.lower), ledger.closed_form.upper)
     elif ledger.closed_form.lower > 1:
         plain = on_one_channel(network)
         order = read_only(rank_order(plain.require_p(), np.where(network.loaded, plain.rates, 0.0)))
     if verdict is not Verdict.STABLE:
-        best = closed_form_bracket(network.replace(p=p_for_most_headroom(network)))
+        best = closed_form_bracket(tuned := network.replace(p=p_for_most_headroom(network)))
+        if verdict is Verdict.UNSTABLE:
+            jam = estimate_jam(given, law, tuned.p if best.lower > 1 else None)
     return CheckResult(
         verdict,
         ledger.headroom,
@@ -92,5 +97,6 @@ def check(
         order,
         best,
         network,
+        jam=jam,
         **proof_fields(network, proved),
     )

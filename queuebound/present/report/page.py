@@ -21,7 +21,7 @@ from queuebound.present.figures.canvas import svg_address
 from queuebound.present.figures.turning import plotly_library, turning_figure
 from queuebound.present.report import sections
 from queuebound.present.report.axis import headroom_axis
-from queuebound.present.words import check
+from queuebound.present.words import check, jam
 from queuebound.present.words.model import model_line
 from regions.bounds.registry import BOUNDS
 from regions.conflicts.regions import CONFLICT_BOUNDS
@@ -73,6 +73,7 @@ def _findings(report: ReportResult) -> Iterator[str]:
         yield " ".join(check.about_the_bottleneck(checked))
     if checked.best_headroom is not None:
         yield " ".join(check.advice(checked, checked.best_headroom))
+    yield from jam.paragraphs(checked.jam, checked.network)
 
 
 def _figures(report: ReportResult, static: bool) -> dict[str, Any]:

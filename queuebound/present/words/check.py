@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from queuebound.api.check import CheckResult
 from queuebound.present.blocks import Block, Listing
-from queuebound.present.words import wording
+from queuebound.present.words import jam, wording
 from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, can_tighten, how_to_tighten
 from regions.closed_form import bottleneck_rows
@@ -29,6 +29,7 @@ def summary(result: CheckResult) -> Iterator[Block]:
         yield _limits(result)
     if result.best_headroom is not None:
         yield " ".join(advice(result, result.best_headroom))
+    yield from jam.paragraphs(result.jam, result.network)
     yield " ".join([*assumptions(result), *how_to_tighten(result, result.headroom), model_line(result.network)])
 
 
@@ -67,7 +68,7 @@ def about_the_bottleneck(result: CheckResult) -> Iterator[str]:
     else:
         guess = " in the mean field" if network.channel.is_uneven and result.headroom.relative_width > 1e-9 else ""
         yield f"The bottleneck is {wording.row_name(network, top)}, which saturates first{guess}."
-    if result.headroom.relative_width > 1e-9 and result.headroom.lower > 0:
+    if result.headroom.relative_width > 1e-9 and result.headroom.lower > 0 and result.estimate >= wording.NEGLIGIBLE:
         yield f"The mean-field estimate of the headroom, which is not proved, is {result.estimate:.6g}."
 
 

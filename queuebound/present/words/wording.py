@@ -18,10 +18,16 @@ _WINDOW_P = (
 )
 WINDOWS = f"The windows stand for {_WINDOW_P}"
 NO_OTHER_P = "That no other p is stable is a conjecture for three or more devices."
+NEGLIGIBLE = 1e-6
+"""A headroom below this means nothing as a figure, so only JSON has it."""
 
 
 def headroom_text(headroom: Bracket) -> str:
     """With enough digits to show which side of 1 each end is on."""
+    if 0 < headroom.upper < NEGLIGIBLE:
+        return "under a millionth"
+    if 0 < headroom.lower < NEGLIGIBLE:
+        headroom = Bracket(0.0, headroom.upper)
     nearest = min(abs(headroom.lower - 1), abs(headroom.upper - 1))
     if headroom.relative_width < 1e-9 and headroom.lower <= 1 <= headroom.upper:
         return "1, to within rounding"
@@ -53,6 +59,8 @@ def load_change(headroom: float) -> str:
         return f"the load can grow {round_down(headroom, 3)} times"
     if headroom > 1:
         return f"the load can grow by {round_down(100 * (headroom - 1), 3)}%"
+    if headroom < NEGLIGIBLE:
+        return "the load must fall to almost nothing"
     if headroom < 0.01:
         return f"the load must fall to under {round_down(100 * headroom, 3)}% of what it is"
     return f"the load must fall by more than {round_up(100 * (1 - headroom), 3)}%"
@@ -71,6 +79,8 @@ def limit(network: Network, row: int, headroom: Bracket) -> str:
     """The pace that a row's devices are proved to manage, when all rows grow together."""
     if not (network.loaded[row] and 0 < headroom.lower < math.inf):
         return ""
+    if headroom.lower < NEGLIGIBLE:
+        return "almost nothing"
     return pace(network.rates[row] * headroom.lower * (1 - 1e-9), network.slot, "up")
 
 
