@@ -60,9 +60,9 @@ def delay(
     `arrivals` is "poisson", "bernoulli", or "batch" with the size `batch` or a `variance` as a multiple of the mean.
     """
     network = provable(network, **model)
-    if arrivals == Arrivals.ANY:
+    if arrivals in (Arrivals.ANY, Arrivals.BURST):
         raise inputs.InputError(
-            "arrivals is 'any', but bursts can make delays as long as one likes; use poisson, bernoulli or batch"
+            f"arrivals is '{arrivals}', but bursts can make delays of any length; use poisson, bernoulli or batch"
         )
     inputs.require_within_limit(
         len(network), MAX_ROWS, "the number of rows for delay", "Merge like devices into classes."

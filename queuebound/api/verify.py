@@ -88,7 +88,7 @@ def _replayed(certificate: Certificate) -> Claim:
 def verify(path: PathLike) -> VerifyResult:
     """Check every inequality of a certificate file again, with rounding allowed for."""
     claims = tuple(map(_replayed, read_certificates(path)))
-    networks = ", ".join(f"{claim.network.devices:,}" for claim in claims)
+    networks = " and ".join(f"{claim.network.devices:,}" for claim in claims)
     read = (
         f"Read {Path(path).name}: a certificate for {'networks' if claims[1:] else 'a network'} of {networks} devices."
     )

@@ -207,7 +207,10 @@ def arrival_law(arrivals: str, batch: int | None = None, variance: float | None 
     if name not in (Arrivals.BATCH, Arrivals.BURST):
         for keyword, value in {"batch": batch, "variance": variance}.items():
             if value is not None:
-                raise InputError(f"{keyword} is {value}, but only batch and burst arrivals have one, not {name}")
+                raise InputError(
+                    f"{keyword} is {value}, but only batch and burst arrivals have one, not {name}; "
+                    "give --arrivals batch or --arrivals burst"
+                )
         return next(law() for law in (AnyArrivals, Bernoulli, Poisson) if law.name is name)
     if variance is None:
         size = inputs.whole_number(DEFAULT_BATCH if batch is None else batch, "batch", least=1)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regions.inputs import Floats
+from regions.model.arrivals import Batches
 from solvers.simulation.parallel import Runner
 from solvers.simulation.run import Period, Run
 from solvers.simulation.system import System
@@ -40,6 +41,8 @@ class Steering:
             start_seed, run_seed = np.random.SeedSequence(self.seed, spawn_key=(2, index)).spawn(2)
             # Starting with the backlogs that are expected shortens the warm-up.
             initial = np.random.default_rng(start_seed).geometric(self.empty_chance[self.system.row_of_device]) - 1
+            if isinstance(law := self.traffic.law, Batches):
+                initial = initial * (law.size + 1) // 2
             run = Run(self.system, initial, run_seed, runner.cancelled)
             multiple, total = self.guess, np.zeros(())
             for step in range(1, PERIODS + 1):

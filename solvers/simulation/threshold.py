@@ -12,7 +12,7 @@ interval.
 In a large network the lower ranks can have a jammed state that no run of practical length reaches. Keeping every rank
 from some level up always busy gives an upper limit on the threshold at each level. So the level at which the mean-field
 value of that limit is least is simulated as well, and the lower result stands. Near a jam the steering errs on the
-low side, so the interval then reaches three times as far upwards, though not past that limit.
+low side, so the interval then reaches up to that limit.
 """
 
 from __future__ import annotations
@@ -42,7 +42,6 @@ LEAST_SLOTS = 100_000
 
 _TIED = 1 - 1e-9
 _LEVELS_TRIED = 200
-_ALLOWANCE = 3
 _ROUNDING = 1e-12
 
 
@@ -104,7 +103,6 @@ def estimate_headroom(
     mean, lower, upper = best.mean * scale, best.lower * scale, limit.upper * scale
     if best is not limit:
         lower = min(max(lower, bracket.lower), limit.lower * scale)
-        upper = min(upper, (best.mean + _ALLOWANCE * (best.upper - best.mean)) * scale)
     # A lone queue gives every run the same value, which is still subject to rounding.
     return Estimate(max(mean, lower), lower * (1 - _ROUNDING), upper * (1 + _ROUNDING))
 

@@ -136,7 +136,7 @@ def test_certificates_verify_until_they_are_changed(cli, tmp_path, kind, change)
         (("--batch", "3"), "only batch and burst arrivals have one"),
         (("--arrivals", "batch", "--batch", "3", "--variance", "3"), "not both"),
         (("--arrivals", "batch", "--variance", "0.5"), "from 1 (Poisson)"),
-        (("--arrivals", "burst", "--variance", "3"), "delays does not cover bursts"),
+        (("--arrivals", "burst", "--variance", "3"), "use poisson, bernoulli or batch"),
     ],
 )
 def test_a_law_that_does_not_fit_is_refused(cli, flags, cause):

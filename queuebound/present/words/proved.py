@@ -52,8 +52,8 @@ def _why_wide(certificate: Certificate) -> Iterator[str]:
         return
     p, channel = network.require_p() * network.loaded, network.channel
     attempts = np.bincount(channel.groups(len(network)), network.counts * p).max() / channel.channels
-    if p.max() == 1 or (channel.channels > 1 and p.max() > 0.5):
-        yield f"It is wide because the bounds for large networks do not cover a p of {p.max():.3g} on this channel."
+    if p.max() > 0.5 and (p.max() == 1 or channel.channels > 1 or network.devices > 20):
+        yield f"It is wide because the bounds for large networks can do little with a p as high as {p.max():.3g}."
     elif attempts > _MANY_ATTEMPTS:
         yield (
             f"It is wide because the devices, were all busy, would make {attempts:.3g} attempts a slot on a channel: "

@@ -86,7 +86,7 @@ def limit(network: Network, row: int, headroom: Bracket) -> str:
 
 def window(p: float) -> str:
     """The backoff window that sends about as often as `p`."""
-    if p == 0 or not math.isfinite(slots := 2 / p - 1):
+    if p == 0 or not math.isfinite(slots := 2 / float(p) - 1):
         return "none"
     return f"about {float(f'{slots:.3g}' if slots >= 100 else f'{slots:.2g}'):,.15g} slot{'' if slots < 1.05 else 's'}"
 

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from benchmarks.soundness import proved_headroom, seeded_case
 from regions.model.arrivals import Bursts, Poisson, arrival_law
 from regions.model.network import Network
 from solvers.simulation.threshold import estimate_headroom
@@ -50,3 +51,10 @@ def test_cases_that_need_no_run():
     assert estimate_headroom(Network(p=[1, 1], rates=[0.1, 0.1]), Poisson()).upper == 0
     jammed = estimate_headroom(Network(p=[0.5], rates=[1e-3], counts=[100]), Poisson())
     assert jammed.lower <= 0.5**100 / 1e-3 <= jammed.upper < 1e-26
+
+
+def test_the_interval_of_a_network_that_nearly_jams_meets_the_proved_bracket():
+    case = seeded_case(28)
+    proved, found = proved_headroom(case), estimate_headroom(case.network, case.law, 2_000_000)
+    assert found.lower <= found.mean <= found.upper
+    assert max(found.lower, proved.lower) <= min(found.upper, proved.upper)
