@@ -48,12 +48,15 @@ class Alias(property):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """Base of the frozen dataclasses that the public functions return. Their fields are the JSON keys."""
+    """Base of the frozen dataclasses that the public functions return. Their fields are the JSON keys.
+
+    Attributes:
+        read: What was understood from the file that the answer is about.
+        warnings: A sentence for each thing that was ignored, assumed or overridden, or that makes the answer doubtful.
+    """
 
     read: str | None = None
-    """What was understood from the file that the answer is about."""
     warnings: tuple[str, ...] = ()
-    """A sentence for each thing that was ignored, assumed or overridden, or that makes the answer doubtful."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. An unbounded or undefined number becomes None."""

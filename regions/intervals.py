@@ -29,7 +29,17 @@ def _rounded(value: float, digits: int, rounding: str) -> str:
 
 @dataclass(frozen=True)
 class Bracket:
-    """A proved interval: the true value lies from `lower` to `upper`, with rounding allowed for."""
+    """A proved interval, with rounding allowed for. It prints with its ends rounded outwards.
+
+    Args:
+        lower: The true value is at least this.
+        upper: It is at most this.
+
+    Example:
+        >>> bracket = qb.Bracket(1.5, 2.0)
+        >>> print(bracket, 1.9 in bracket, bracket.relative_width)
+        1.5 to 2 True 0.25
+    """
 
     lower: float
     upper: float
@@ -46,6 +56,7 @@ class Bracket:
 
     @property
     def relative_width(self) -> float:
+        """The width over the larger end's size, which is what `tolerance` limits."""
         if self.lower == self.upper:
             return 0.0
         return 1.0 if math.isinf(self.upper) else (self.upper - self.lower) / max(self.upper, -self.lower)
@@ -77,7 +88,17 @@ class Bracket:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A statistical estimate with its 95% confidence interval. Nothing about it is proved."""
+    """A statistical estimate. Nothing about it is proved.
+
+    Args:
+        mean: The estimate itself.
+        lower: The lower end of its 95% confidence interval.
+        upper: The upper end.
+
+    Example:
+        >>> print(qb.Estimate(0.2, 0.19, 0.21))
+        0.2 (0.19 to 0.21)
+    """
 
     mean: float
     lower: float

@@ -8,6 +8,13 @@ from regions.intervals import Bracket
 
 
 class Verdict(StrEnum):
+    """Stable or unstable, each on proof, or else undecided.
+
+    Example:
+        >>> qb.check(qb.Network(p=[0.5], rates=[0.6])).verdict is qb.Verdict.UNSTABLE
+        True
+    """
+
     STABLE = "stable"
     UNSTABLE = "unstable"
     UNDECIDED = "undecided"

@@ -25,24 +25,35 @@ from solvers.allocation.solve import Status, best_allocation
 
 @dataclass(frozen=True, eq=False)
 class AllocateResult(Result):
-    """`value`, `rates`, `order` and `headroom` are None if no rates were found."""
+    """The best rates. `value`, `rates`, `order` and `headroom` are None if none were found.
+
+    Attributes:
+        status: "optimal" or "infeasible". With a constraint also "feasible" (not shown to be the best) or "unknown".
+        value: The weighted sum of the rates.
+        rates: Packets a slot, for each device of each row.
+        order: The order whose closed piece holds the rates: indices here, and names in JSON.
+        headroom: Of the rates in the Kompalli–Mazumdar region, by its closed form: 1 on the boundary.
+        floor_headroom: The true headroom of the floors. Its lower end is that in the region.
+        floors: The network with `min_rates` as its rates.
+    """
 
     status: Status
     value: float | None
     rates: Floats | None
     order: tuple[int, ...] | None
-    """The order whose closed piece holds the rates: indices here, and names in JSON."""
     headroom: float | None
-    """Of the rates in the Kompalli–Mazumdar region, by its closed form: 1 on the boundary."""
     floor_headroom: Bracket
-    """The true headroom of the floors. Its lower end is that in the region."""
     floors: Network = field(metadata=NOT_IN_JSON, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"order": self.order and list(map(self.floors.name, self.order))}
 
     def save(self, path: PathLike) -> None:
-        """Write the rates and p as a network table."""
+        """Write the rates and p as a network table.
+
+        Args:
+            path: Its extension chooses the format.
+        """
         from queuebound.api.tables import write_network
 
         if self.rates is None:
@@ -64,11 +75,24 @@ def allocate(
 ) -> AllocateResult:
     """Maximise weights·rates over the closure of the Kompalli–Mazumdar region.
 
-    `p` may be a network, whose rates are then not used. A row of like devices gets one rate for each, and its weight
-    counts once for each. `weights` are the network's if unset, or else equal.
+    A row gets one rate for each of its devices, and its weight counts once for each. The rates returned are always
+    checked against the region in closed form.
 
-    `constraint` is a `polytope.Polytope`, or a pair (A, b), that adds A·rates ≤ b. Only that needs a solver, which
-    stops after `time_limit` seconds. The rates returned are always checked against the region in closed form.
+    Args:
+        p: The attempt probabilities, or a network, whose rates are not used.
+        weights: What a packet is worth in each row. If unset, the network's, or else equal.
+        min_rates: A floor for each row, in packets a slot.
+        max_rates: A cap for each row. Infinity is no cap.
+        constraint: A `polytope.Polytope`, or a pair (A, b), that adds A·rates ≤ b. Only this needs a solver.
+        names: A name for each row.
+        time_limit: Seconds after which that solver stops.
+
+    Returns:
+        An `AllocateResult`.
+
+    Example:
+        >>> qb.allocate([0.5, 0.5], weights=[1, 3], min_rates=[0.1, 0]).rates
+        array([0.1, 0.4])
     """
     given = p if isinstance(p, Network) else Network(p=p, rates=np.zeros(inputs.probabilities(p, "p").size))
     given = provable(limited := with_model(given, **model))

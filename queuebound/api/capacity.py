@@ -30,12 +30,20 @@ from solvers.prove import Proved, prove_headroom, tightening
 
 @dataclass(frozen=True, eq=False)
 class CapacityResult(ProvedResult):
+    """The largest count that is proved stable.
+
+    Attributes:
+        count: Stable with `lower` devices in the class, unless that is 0, and unstable with more than `upper`.
+        grow: The name of the row that grew.
+        retuned: Whether each count got its own p.
+        p: One for each row, with `count.lower` devices in the class.
+        network: The network that was asked about.
+    """
+
     count: Bracket
-    """Stable with `lower` devices in the class, unless that is 0, and unstable with more than `upper`."""
     grow: str
     retuned: bool
     p: Floats
-    """One for each row, with `count.lower` devices in the class."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
 
@@ -61,12 +69,25 @@ def capacity(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> CapacityResult | DeliveryCapacityResult:
-    """The largest count of the row named `grow`, which may be left out if there is only one.
+    """Find how many devices one class can have: stably, or with a share of packets delivered.
 
-    With `retune`, or when the network has no p, each count gets the p that `optimize` would give it.
+    Args:
+        grow: The name of the row whose count is sought. It may be left out if there is only one.
+        retune: Give each count the p that `optimize` would. A network with no p is always retuned.
+        min_delivery: Seek the count at which every row delivers this share, and not that which is proved stable. The
+            arrivals are then Poisson unless they are named.
+        unslotted: With `min_delivery`, as for `delivery`.
+        precision: With `min_delivery`, as for `delivery`.
 
-    The count is that which is proved stable, or with `min_delivery` that at which every row delivers this share.
-    `unslotted`, `precision` and `seed` are then as for `delivery`, and the arrivals are Poisson unless they are named.
+    Returns:
+        A `CapacityResult`, or with `min_delivery` a `DeliveryCapacityResult`.
+
+    Example:
+        >>> meters = qb.Network(rates=[0.01])
+        >>> qb.capacity(meters).count
+        Bracket(lower=37, upper=37)
+        >>> qb.capacity(meters, min_delivery=0.9, unslotted=True).count.mean
+        6
     """
     if min_delivery is not None:
         network, question = posed(network, unslotted, drawn_law(arrivals, batch, variance), seed, **model)

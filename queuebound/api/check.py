@@ -30,22 +30,31 @@ from solvers.prove import prove_headroom
 
 @dataclass(frozen=True, eq=False)
 class CheckResult(ProvedResult):
+    """Whether a network is stable, and by how much.
+
+    Attributes:
+        verdict: Stable if all of `headroom` lies above 1, and unstable if all of it lies below.
+        headroom: The factor by which all rates can be multiplied before the network turns unstable.
+        estimate: The mean-field estimate of the headroom, at its worst level. It is not proved.
+        bottleneck: The name of the row that saturates first, by the mean field if pairs differ in harm; None without
+            traffic.
+        order: The rows in an order whose Kompalli–Mazumdar piece proves stability, if one does. JSON has their names.
+        best_headroom: The headroom at the best p, for a network that is not proved stable.
+        network: The network that was asked about.
+        saturation_throughput: With backoff, of which nothing is proved: the simulated packets a slot, in all, when
+            every device is busy.
+        jam: Estimates of how long it lasts, for a network that is proved unstable and yet carries its load from empty.
+    """
+
     verdict: Verdict
     headroom: Bracket
-    """The factor by which all rates can be multiplied before the network turns unstable."""
     estimate: float
-    """The mean-field estimate of the headroom, at its worst level. It is not proved."""
     bottleneck: str | None
-    """The name of the row that saturates first, by the mean field if pairs differ in harm; None without traffic."""
     order: Ints | None
-    """The rows in an order whose Kompalli–Mazumdar piece proves stability, if one does. JSON has their names."""
     best_headroom: Bracket | None
-    """The headroom at the best p, for a network that is not proved stable."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
     saturation_throughput: Estimate | None = field(default=None, kw_only=True)
-    """With backoff, of which nothing is proved: the simulated packets a slot, in all, when every device is busy."""
     jam: Jam | None = field(default=None, kw_only=True)
-    """Estimates of how long it lasts, for a network that is proved unstable and yet carries its load from empty."""
 
     def to_dict(self) -> dict[str, Any]:
         keys = super().to_dict()
@@ -66,10 +75,18 @@ def check(
 ) -> CheckResult:
     """Say stable or unstable on proof, and otherwise undecided.
 
-    `arrivals="any"` answers at once, in closed form. "bernoulli", "poisson" and "batch" assume independence across
-    devices, and tighten the bracket until its relative width is `tolerance`, `time_limit` seconds have passed, or
-    Ctrl-C. "batch" takes the size `batch`, or a `variance` as a multiple of the mean. "burst" with a `variance` lets
-    devices get packets together, and limits only the variance of a slot's total.
+    With any arrivals it answers at once, in closed form. Independent ones let it tighten the bracket until `tolerance`,
+    `time_limit` or Ctrl-C.
+
+    Args:
+
+    Returns:
+        A `CheckResult`.
+
+    Example:
+        >>> result = qb.check(qb.Network(p=[0.2, 0.3, 0.4], rates=[0.05, 0.08, 0.1]))
+        >>> print(result.verdict, result.headroom)
+        stable 1.89189 to 1.95349
     """
     network = with_model(network, **model)
     law, budget = arrival_law(arrivals, batch, variance), Budget(tolerance, time_limit, progress)

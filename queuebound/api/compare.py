@@ -48,10 +48,19 @@ class Directions:
 
 @dataclass(frozen=True, eq=False)
 class CompareResult(ProvedResult):
+    """The bounds side by side.
+
+    Attributes:
+        headroom: By the name of each bound.
+        standing: What may be concluded from each.
+        bracket: What is proved of the true headroom, as by `check`.
+        simulated: The estimate of the true headroom, if it was asked for.
+        directions: The comparison over random directions, if it was asked for.
+    """
+
     headroom: Mapping[str, float]
     standing: Mapping[str, Standing]
     bracket: Bracket
-    """What is proved of the true headroom, as by `check`."""
     simulated: Estimate | None
     directions: Directions | None
 
@@ -82,10 +91,19 @@ def compare(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> CompareResult:
-    """The headroom of the network's rates by every bound.
+    """Give the headroom of the network's rates by every bound.
 
-    `directions` also compares the regions over that many random directions. `simulate` adds a simulated estimate of
-    the true headroom, with Poisson arrivals unless `arrivals` is "bernoulli".
+    Args:
+        directions: Also compare the regions over this many random directions, 100 or more.
+        simulate: Add a simulated estimate of the true headroom. Its arrivals are Poisson unless they are named.
+
+    Returns:
+        A `CompareResult`.
+
+    Example:
+        >>> result = qb.compare(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1]))
+        >>> round(result.headroom["kompalli-mazumdar"], 6), str(result.standing["outer"])
+        (2.5, 'proved outer bound')
     """
     network = provable(network, **model)
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for compare", "check has no such limit.")

@@ -37,6 +37,15 @@ class QueueDelay:
 
 @dataclass(frozen=True, eq=False)
 class DelayResult(ProvedResult):
+    """Proved brackets on mean delays.
+
+    Attributes:
+        verdict: As by `check`.
+        headroom: As by `check`.
+        queues: The delay and backlog of one device of each row.
+        network: The network that was asked about.
+    """
+
     verdict: Verdict
     headroom: Bracket
     queues: tuple[QueueDelay, ...]
@@ -57,7 +66,16 @@ def delay(
 ) -> DelayResult:
     """Bracket each row's mean delay and backlog, for arrivals that are independent across devices.
 
-    `arrivals` is "poisson", "bernoulli", or "batch" with the size `batch` or a `variance` as a multiple of the mean.
+    Args:
+        arrivals: "poisson", "bernoulli" or "batch".
+
+    Returns:
+        A `DelayResult`.
+
+    Example:
+        >>> result = qb.delay(qb.Network(p=[0.5], rates=[0.1]), arrivals="bernoulli")
+        >>> print(result.queues[0].delay)
+        2.25
     """
     network = provable(network, **model)
     if arrivals in (Arrivals.ANY, Arrivals.BURST):

@@ -37,8 +37,12 @@ class DrawnResult(Result, ABC):
         return presenter("answer").figure(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the figure (.png, .svg, .pdf), the table (.csv, .tsv, .xlsx, .toml), or as .json the keys of
-        `to_dict` with the table as `rows`."""
+        """Write the figure or the table.
+
+        Args:
+            path: The figure (.png, .svg, .pdf), the table (.csv, .tsv, .xlsx, .toml), or as .json the keys of `to_dict`
+                with the table as `rows`.
+        """
         extension = output_format(path, FORMATS)
         if extension in FIGURE_FORMATS:
             save_figure(self.figure(), path)

@@ -17,14 +17,19 @@ from regions.model.reading import Reading
 
 
 class ChannelOptions(TypedDict, total=False):
-    """These replace what the network says of its channel. A list has one value for each row, or one for all.
+    """The channel's keywords replace what the network says. A list has one value for each row, or one for all.
 
-    - `channels`: each attempt picks one of so many at random.
-    - `loss`: the chance that a packet which meets no other is lost.
-    - `capture`: a packet survives a collision if it is stronger by this many dB. `power` is each row's, in dBm, and
-      `fading` is "none" or "rayleigh".
-    - `conflicts`: only linked rows meet. It is a graph file, a NetworkX graph or a list of pairs, whose nodes are the
-      rows' names. `directed` links run from the rival to the victim. `radius` and `graph_format` are for a file.
+    Channel keywords:
+        channels: Each attempt picks one of so many at random.
+        loss: The chance that a packet which meets no other is lost.
+        capture: A packet survives a collision if it is stronger by this many dB.
+        power: Each row's received power in dBm, for `capture`.
+        fading: "none" or "rayleigh", for `capture`.
+        conflicts: Only linked rows meet. A graph file, a NetworkX graph or a list of pairs, whose nodes are the rows'
+            names.
+        directed: The links run one way, from the rival to the victim.
+        radius: The graph's file holds positions, which are linked within this distance.
+        graph_format: "edges", "adjlist", "multiline-adjlist" or "matrix", for a file that could be several of them.
     """
 
     channels: int | None
@@ -39,12 +44,15 @@ class ChannelOptions(TypedDict, total=False):
 
 
 class DeviceOptions(TypedDict, total=False):
-    """These replace what the network says of its devices, likewise.
+    """The devices' keywords do likewise.
 
-    - `attempts`: a packet is dropped after so many failures.
-    - `buffer`: the packets that a device holds, the one being sent included.
-    - `min_window`, `max_window` and `ack_wait`, in slots: exponential backoff, in place of p.
-    - `airtime`: a packet's time on air, in seconds.
+    Device keywords:
+        attempts: A packet is dropped after so many failures.
+        buffer: The packets that a device holds, the one being sent included.
+        min_window: The first window of exponential backoff, in slots. It takes the place of p.
+        max_window: The window doubles up to this.
+        ack_wait: The slots to sit out after a failure, before the window.
+        airtime: A packet's time on air, in seconds.
     """
 
     attempts: ArrayLike | None

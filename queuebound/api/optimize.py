@@ -43,34 +43,43 @@ class Objective(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class OptimizeResult(Result):
+    """The chosen attempt probabilities, and what they achieve.
+
+    Attributes:
+        p: One for each row.
+        headroom: Of the network's rates, at `p`.
+        verdict: At `p`.
+        objective: What was sought.
+        best_headroom: At the p with the most headroom, whatever the objective.
+        feasible: Whether some p within the caps is proved to carry the load.
+        network: The network with the new `p`.
+        bottleneck: With unequal powers or a conflict graph, the row whose traffic does most to limit the headroom.
+        delays: An estimate of each row's mean delay in slots, for Poisson arrivals. None unless `p` is proved stable.
+        delay_brackets: For each row, the proved bracket on that delay if it is narrow.
+        mean_delay: An estimate over all packets, each counted by its row's weight.
+        min_headroom: The headroom that was to be kept.
+        limits_met: Whether the estimates meet every `max_delay`. None if there is none.
+        clashing: The rows whose limits cannot be met together.
+        nearest_max_delay: If they clash, the nearest limits that can be met, in slots. `p` is for those.
+        bargain: A row whose delay would fall much for a little headroom, if there is one.
+    """
+
     p: Floats
-    """One for each row."""
     headroom: Bracket
-    """Of the network's rates, at `p`."""
     verdict: Verdict
     objective: Objective
     best_headroom: Bracket
-    """At the p with the most headroom, whatever the objective."""
     feasible: bool
-    """Whether some p within the caps is proved to carry the load."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
-    """The network with the new `p`."""
     bottleneck: str | None = None
-    """With unequal powers or a conflict graph, the row whose traffic does most to limit the headroom."""
     _: KW_ONLY
     delays: Floats | None = None
-    """An estimate of each row's mean delay in slots, for Poisson arrivals. None unless `p` is proved stable."""
     delay_brackets: tuple[Bracket | None, ...] | None = None
-    """For each row, the proved bracket on that delay if it is narrow."""
     mean_delay: float | None = None
-    """An estimate over all packets, each counted by its row's weight."""
     min_headroom: float | None = None
     limits_met: bool | None = None
-    """Whether the estimates meet every `max_delay`. None if there is none."""
     clashing: tuple[str, ...] = ()
-    """The rows whose limits cannot be met together."""
     nearest_max_delay: Floats | None = None
-    """If they clash, the nearest limits that can be met, in slots. `p` is for those."""
     bargain: Bargain | None = field(default=None, metadata=NOT_IN_JSON, repr=False)
     _given: Network = field(metadata=NOT_IN_JSON, repr=False)
 
@@ -89,9 +98,11 @@ class OptimizeResult(Result):
         return presenter("answer").figure(self)
 
     def save(self, path: PathLike, *, source: PathLike | None = None) -> None:
-        """Write the tuned network. With the table it was read from as `source`, that table's columns are kept.
+        """Write the tuned network, or the figure.
 
-        A path that ends in .png, .svg or .pdf gets the figure.
+        Args:
+            path: A table, or .png, .svg or .pdf for the figure.
+            source: The table that the network was read from, whose columns are then kept.
         """
         from queuebound.api.tables import write_network
 
@@ -115,10 +126,24 @@ def optimize(
 ) -> OptimizeResult:
     """Choose p for the most headroom, the least mean delay, or fair shares of a saturated channel.
 
-    `max_p`, `weights` and `max_delay` (in slots) hold one value for each row, or one for all, and replace the network's
-    own. The objectives "headroom" and "delay" keep to the limits on delay, at a proved headroom of `min_headroom`,
-    which for "delay" is 1.2 if unset. "proportional" and "alpha-fair" do not look at the rates. `alpha` runs from 1
-    (proportional) to 100 (nearly max-min), and is 2 if unset.
+    `max_p`, `weights` and `max_delay` hold one value for each row, or one for all, and replace the network's own.
+
+    Args:
+        objective: "headroom" or "delay", which keep to the limits on delay; or "proportional" or "alpha-fair", which do
+            not look at the rates.
+        max_p: Caps on p.
+        weights: For the mean delay, or the fair objectives.
+        alpha: For "alpha-fair": from 1 (proportional) to 100 (nearly max-min), and 2 if unset.
+        max_delay: Limits on the mean delay, in slots. Infinity is no limit.
+        min_headroom: The proved headroom to keep while delay is lowered. For "delay" it is 1.2 if unset.
+
+    Returns:
+        An `OptimizeResult`, whose `network` has the new p.
+
+    Example:
+        >>> result = qb.optimize(qb.Network(rates=[0.1, 0.1]))
+        >>> result.p.round(3), round(result.headroom.lower, 3)
+        (array([0.5, 0.5]), 2.5)
     """
     network = provable(given := with_model(network, **model), chooses_p=True)
     goal = inputs.one_of(objective, Objective, "objective")

@@ -19,19 +19,31 @@ from solvers.prove import Proved
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProvedResult(Result):
+    """An answer that rests on proofs.
+
+    Attributes:
+        arrivals: What the proof assumes of the arrivals.
+        batch: The packets in a batch, if that was assumed.
+        variance: A slot's variance over its mean, if that was assumed.
+        stopped: Why the bracket is no tighter.
+        p_from_windows: The proof is about p = 2/(W + 1), which fits only a random wait before every attempt.
+        left_out: A sentence for each method or part of the model that the answer had to leave out.
+    """
+
     arrivals: Arrivals
     batch: int | None
     variance: float | None
     stopped: Stop
-    """Why the bracket is no tighter."""
     p_from_windows: bool = False
-    """The proof is about p = 2/(W + 1), which fits only a random wait before every attempt."""
     left_out: tuple[str, ...] = ()
-    """A sentence for each method or part of the model that the answer had to leave out."""
     _certificates: tuple[Certificate, ...] = field(metadata=NOT_IN_JSON, repr=False)
 
     def save_certificate(self, path: PathLike) -> None:
-        """Write the proofs as a JSON file that `verify` checks."""
+        """Write the proofs for `verify` to check.
+
+        Args:
+            path: A JSON file.
+        """
         if not self._certificates:
             raise InputError(f"cannot write {path}: nothing was proved. {' '.join(self.left_out)}")
         write_certificates(path, self._certificates)

@@ -38,7 +38,22 @@ class DeviceRate:
 
 @dataclass(frozen=True)
 class RatesResult(Result):
-    """What a log shows of each device. The rates are measurements, and nothing about them is proved."""
+    """What a log shows of each device. The rates are measurements, and nothing about them is proved.
+
+    Attributes:
+        span_seconds: The log's last time minus its first.
+        devices: Each one's packets and rate.
+        slot_seconds: The length of a slot.
+        packets: Over all devices.
+        total_rate: Packets a slot, over all devices.
+        rows: The log's records: the sum of `packets` and the four counts that begin with `rows_`.
+        rows_without_id: Those that name no device.
+        rows_merged: Those that `merge_within` took for a packet already counted.
+        time_column: The column that gave the times.
+        device_column: The column that gave the senders.
+        rows_left_out: The records that `where` left out.
+        rows_skipped: Those that the reader passed over.
+    """
 
     span_seconds: float
     devices: tuple[DeviceRate, ...] = field(repr=False)
@@ -70,7 +85,11 @@ class RatesResult(Result):
         )
 
     def save(self, path: PathLike) -> None:
-        """Write a network table with the columns name, packets, rate and slot, and what the log shows of the radios."""
+        """Write a network table with the columns name, packets, rate and slot, and what the log shows of the radios.
+
+        Args:
+            path: Its extension chooses the format.
+        """
         columns = self._columns() | {"slot": slot_column(self.slot_seconds, len(self.devices))}
         if "airtime" in columns:
             columns["airtime"] = list(map(exact_duration, columns["airtime"]))
@@ -95,9 +114,19 @@ def rates(
     progress: Progress = ignore_progress,
     **log_options: Unpack[LogOptions],
 ) -> RatesResult:
-    """Each device's rate in a packet log: its packets × `slot` / (the log's last time − its first).
+    """Measure each device's rate in a packet log: its packets × `slot` / (the log's last time − its first).
 
-    `trace` is a file, a folder or a list of them, and `slot` is in seconds.
+    Args:
+        trace: A file, a folder or a list of them.
+        slot: The length of a slot, in seconds.
+
+    Returns:
+        A `RatesResult`, whose `network` has a row for each device.
+
+    Example:
+        >>> result = qb.rates("examples/gateway_log.csv", slot=0.12)
+        >>> result.packets, len(result.network)
+        (222, 5)
     """
     slot = inputs.positive_number(slot, "--slot")
     log = read_log(trace, with_radio=True, progress=progress, **log_options)

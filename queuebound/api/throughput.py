@@ -27,11 +27,19 @@ MAX_QUEUES = 10_000_000
 
 @dataclass(frozen=True, eq=False)
 class ThroughputResult(ProvedResult):
+    """The largest equal rate.
+
+    Attributes:
+        rate: Packets a slot for each queue. Any lower rate is stable.
+        total: Over all queues.
+        p: One for each queue.
+        slot_seconds: The length of a slot.
+        network: The network that was asked about.
+    """
+
     rate: Bracket
-    """Packets a slot for each queue. Any lower rate is stable."""
     total: Bracket
     p: Floats
-    """One for each queue."""
     slot_seconds: float | None = field(repr=False)
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
 
@@ -52,9 +60,19 @@ def throughput(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> ThroughputResult:
-    """The largest equal rate for the attempt probabilities `p`, or for a number of `queues` at the best p.
+    """Find the largest rate that every device can have at once.
 
-    `p` may be a network, whose rates are then not used. One that has no p gets the best.
+    Args:
+        p: The attempt probabilities, or a network, whose rates are not used. One that has no p gets the best.
+        queues: Or a number of queues, at the best p.
+        slot: The length of a slot in seconds, so that the answer can use units of time.
+
+    Returns:
+        A `ThroughputResult`.
+
+    Example:
+        >>> print(qb.throughput(queues=2).total)
+        0.5
     """
     given = provable(_network(p, queues, slot), **model)
     _require_few(given.devices)

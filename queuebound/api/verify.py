@@ -51,6 +51,13 @@ class Claim:
 
 @dataclass(frozen=True, eq=False)
 class VerifyResult(Result):
+    """What a certificate proves.
+
+    Attributes:
+        valid: Whether it proves all that it claims.
+        claims: One for each network in the file.
+    """
+
     valid: bool
     claims: tuple[Claim, ...]
 
@@ -86,7 +93,19 @@ def _replayed(certificate: Certificate) -> Claim:
 
 
 def verify(path: PathLike) -> VerifyResult:
-    """Check every inequality of a certificate file again, with rounding allowed for."""
+    """Check every inequality of a certificate again, with no solver and with rounding allowed for.
+
+    Args:
+        path: A file that `save_certificate` wrote.
+
+    Returns:
+        A `VerifyResult`.
+
+    Example:
+        >>> qb.check(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1])).save_certificate("proof.json")
+        >>> qb.verify("proof.json").valid
+        True
+    """
     claims = tuple(map(_replayed, read_certificates(path)))
     networks = " and ".join(f"{claim.network.devices:,}" for claim in claims)
     read = (

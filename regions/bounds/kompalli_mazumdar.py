@@ -75,6 +75,8 @@ def _load_by_comparisons(senders: Senders, points: Floats) -> Floats:
 
 
 class KompalliMazumdar(CollisionBound, PolytopeUnion):
+    """The `Region` of the bound "kompalli-mazumdar": a union with a piece for each order of the queues."""
+
     name = "kompalli-mazumdar"
     standing = Standing.INNER
     assumptions = "any arrivals that are i.i.d. from slot to slot; exact for two queues"
@@ -94,7 +96,11 @@ class KompalliMazumdar(CollisionBound, PolytopeUnion):
             inputs.require_within_limit(self.dimension, MAX_SEARCH_QUEUES, what, "The method sort has no limit.")
 
     def piece(self, order: Sequence[int]) -> Piece:
-        """C(η), where `order` lists the queues' indices from the first position to the last."""
+        """The polytope C(η), a `Region` whose `halfspaces()` gives A and b of Aλ ≤ b.
+
+        Args:
+            order: The queues' indices, from the first position to the last.
+        """
         return Piece(self, order)
 
     def pieces(self) -> Iterator[Piece]:
@@ -102,7 +108,11 @@ class KompalliMazumdar(CollisionBound, PolytopeUnion):
         return map(self.piece, permutations(range(self.dimension)))
 
     def best_order(self, rates: ArrayLike) -> tuple[int, ...]:
-        """The order whose piece gives one point the most headroom: ascending rank."""
+        """The order whose piece gives a point the most headroom: ascending rank.
+
+        Args:
+            rates: The point.
+        """
         point = self._checked(rates)
         if point.ndim != 1:
             raise InputError(f"rates has the shape {point.shape}, but an order is for one point")
@@ -110,7 +120,11 @@ class KompalliMazumdar(CollisionBound, PolytopeUnion):
         return tuple(rank_order(self.p, point / (point.max() or 1.0)).tolist())
 
     def proving_order(self, rates: ArrayLike) -> tuple[int, ...] | None:
-        """An order whose piece holds the point and so proves it stable, or None if there is none."""
+        """An order whose piece holds a point and so proves it stable, or None if there is none.
+
+        Args:
+            rates: The point.
+        """
         order = self.best_order(rates)
         return order if self.contains(rates) else None
 

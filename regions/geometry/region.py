@@ -43,7 +43,12 @@ _FEWEST_RAYS = 130
 
 
 class Standing(StrEnum):
-    """What may be concluded from a region."""
+    """What may be concluded from a region.
+
+    Example:
+        >>> qb.stability_region([0.5, 0.5], bound="outer").standing is qb.Standing.OUTER
+        True
+    """
 
     INNER = "proved inner bound"
     OUTER = "proved outer bound"
@@ -53,7 +58,19 @@ class Standing(StrEnum):
 
 
 class Region(ABC):
-    """A set of arrival-rate vectors, in packets a slot."""
+    """A set of arrival-rate vectors, in packets a slot. `stability_region` and `read_region` make one.
+
+    Attributes:
+        name: The bound's.
+        standing: What may be concluded from it.
+        assumptions: What that rests on.
+        dimension: The number of rates.
+
+    Example:
+        >>> region = qb.stability_region([0.5, 0.5])
+        >>> round(region.headroom([0.1, 0.1]), 6), round(region.volume(), 6), len(region.vertices())
+        (2.5, 0.125, 4)
+    """
 
     name: str
     standing: Standing
@@ -68,13 +85,21 @@ class Region(ABC):
         """The headroom of each row of a checked 2-D array; infinite for a row of zeros."""
 
     def headroom(self, points: ArrayLike) -> Any:
-        """The factor that takes a point to the boundary: a float for one point, an array for a point in each row."""
+        """The factor that takes a point to the boundary: a float for one point, and an array for several.
+
+        Args:
+            points: One vector of rates, or one in each row.
+        """
         array = self._checked(points)
         result = self._headroom(np.atleast_2d(array))
         return float(result[0]) if array.ndim == 1 else result
 
     def contains(self, points: ArrayLike) -> Any:
-        """Whether a point lies strictly inside: a bool for one point, an array for a point in each row."""
+        """Whether a point lies strictly inside: a bool for one point, and an array for several.
+
+        Args:
+            points: One vector of rates, or one in each row.
+        """
         return self.headroom(points) > 1 + BOUNDARY_TOLERANCE
 
     @property
@@ -121,7 +146,12 @@ class Region(ABC):
         return exchange.union_of(exchange.simplex_parts(self.surface()), approximate=self.approximate)
 
     def slice(self, rates: ArrayLike, free: Sequence[int]) -> Region:
-        """The region of the two or three rates with the indices `free`, when the others are as in `rates`."""
+        """The region of two or three rates, when the others are fixed.
+
+        Args:
+            rates: The point at which the others are fixed.
+            free: The indices of those that vary.
+        """
         return Slice(self, rates, free)
 
     def __repr__(self) -> str:

@@ -27,19 +27,28 @@ class Behaviour:
     """By default devices keep every packet, and send the oldest with probability p in each slot until it gets through.
 
     Lists have an entry for each row.
+
+    Args:
+        attempts: A packet is dropped after so many failures. Infinity is no limit.
+        buffer: The packets that a device holds, the one being sent included. Infinity is no limit.
+        min_window: In place of p: a packet is sent at once, and after a failure the device sits out `ack_wait` slots
+            and then 0 to W − 1 more. W starts here, doubles up to `max_window`, and is reset by a success only.
+        max_window: The largest W; `min_window` if unset.
+        ack_wait: In slots; 0 if unset.
+        airtime: A packet's time on air, in seconds.
+
+    Example:
+        >>> network = qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1], behaviour=qb.Behaviour(attempts=[4, 1]))
+        >>> network.behaviour.attempts
+        array([4., 1.])
     """
 
     attempts: Floats | None = None
-    """A packet is dropped after so many failures. Infinity is no limit."""
     buffer: Floats | None = None
-    """The packets that a device holds, the one being sent included. Infinity is no limit."""
     min_window: Ints | None = None
-    """In place of p: a packet is sent at once, and after a failure the device sits out `ack_wait` slots and then 0 to
-    W − 1 more. W starts here, doubles up to `max_window`, and is reset by a success only."""
     max_window: Ints | None = None
     ack_wait: Ints | None = None
     airtime: Floats | None = None
-    """In seconds."""
 
     def __post_init__(self) -> None:
         checked = {name: _CHECKS[name](values, name) for name, values in self.lists.items() if values is not None}

@@ -45,21 +45,30 @@ class Fading(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """By default one collision channel: a slot succeeds when exactly one device sends. Lists are by row."""
+    """By default one collision channel: a slot succeeds when exactly one device sends. Lists are by row.
+
+    Args:
+        channels: Each attempt picks one of so many at random.
+        labels: Rows with different labels never meet.
+        loss: The chance that a packet which meets no other is lost.
+        power: Received power in dBm. It counts only with `capture`.
+        capture: A packet survives a collision if it is stronger by this many dB.
+        fading: "none" or "rayleigh", for `capture`.
+        conflicts: Pairs of rows (rival, victim). If given, only these meet, and the devices within a row.
+
+    Example:
+        >>> network = qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1], channel=qb.Channel(channels=2))
+        >>> print(qb.check(network).headroom)
+        3.75
+    """
 
     channels: int = 1
-    """Each attempt picks one of so many at random."""
     labels: Sequence[str] | None = None
-    """Rows with different labels never meet."""
     loss: Floats | None = None
-    """The chance that a packet which meets no other is lost."""
     power: Floats | None = None
-    """Received power in dBm. It counts only with `capture`."""
     capture: float | None = None
-    """A packet survives a collision if it is stronger by this many dB."""
     fading: Fading = Fading.NONE
     conflicts: Ints | None = None
-    """Pairs of rows (rival, victim). If given, only these meet, and the devices within a row."""
 
     def __post_init__(self) -> None:
         channels = inputs.whole_number(self.channels, "channels", least=1)

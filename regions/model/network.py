@@ -24,13 +24,31 @@ _CHANGED = " The traffic has been changed since."
 
 @dataclass(frozen=True, eq=False, init=False)
 class Network:
-    """Rows of devices. Each of a row's `counts` devices gets `rates` packets a slot and sends with probability `p`.
+    """Rows of like devices that share a slotted channel. A list has an entry for each row.
 
-    `slot` is the slot's length in seconds, and lets answers use units of time. `max_p`, `weights` and `max_delay` (in
-    slots) are read by `optimize`. `p` may be left out until it is chosen. Rows without `names` are called "1", "2", ...
+    The arguments are its read-only fields, and `len` counts its rows.
 
-    `channel` is a `Channel`, or a label for each row, and `behaviour` is a `Behaviour`. Their fields are keywords too,
-    with one value for each row or one for all: `Network(rates=..., channels=8, loss=0.1, attempts=4)`.
+    Args:
+        rates: Packets a slot, at each device of the row.
+        p: The chance that a device with a packet sends in a slot. It may be left out until it is chosen.
+        counts: The devices in each row; 1 if unset.
+        names: Of the rows; "1", "2", ... if unset.
+        slot: The length of a slot in seconds, so that answers can use units of time.
+        max_p: Caps on p, for `optimize`.
+        weights: For `optimize` and `allocate`.
+        max_delay: Limits on the mean delay in slots, for `optimize`.
+        channel: A `Channel`, or a label for each row.
+        behaviour: A `Behaviour`.
+        p_from_windows: `p` only approximates backoff windows, and answers say so.
+        reading: What was understood from the file that the network came from.
+        **parts: Any argument of `Channel` or `Behaviour`, with one value for each row or one for all.
+
+    Example:
+        >>> network = qb.Network(rates=[0.001, 0.01], counts=[100, 5], names=["meter", "alarm"], loss=0.1)
+        >>> len(network), network.devices, network.index("alarm"), network.channel.loss
+        (2, 105, 1, array([0.1, 0.1]))
+        >>> network.replace(p=[0.01, 0.05]).p
+        array([0.01, 0.05])
     """
 
     p: Floats | None
@@ -44,9 +62,7 @@ class Network:
     channel: Channel = field(metadata={"json": False})
     behaviour: Behaviour = field(metadata={"json": False})
     p_from_windows: bool
-    """`p` only approximates backoff windows, and answers say so."""
     reading: Reading | None = field(metadata={"json": False}, repr=False)
-    """What was understood from the file that the network came from."""
 
     def __init__(
         self,
@@ -111,13 +127,23 @@ class Network:
 
     @property
     def devices(self) -> int:
+        """The number of devices in all rows."""
         return int(self.counts.sum(dtype=np.float64))
 
     def name(self, row: int) -> str:
+        """A row's name.
+
+        Args:
+            row: Its index, from 0.
+        """
         return str(row + 1) if self.names is None else self.names[row]
 
     def index(self, name: str) -> int:
-        """The row called `name`."""
+        """A row's index.
+
+        Args:
+            name: Its name.
+        """
         return int(self.rows([name])[0])
 
     def rows(self, wanted: Collection[int | str], what: str = "rows") -> Ints:
@@ -160,7 +186,11 @@ class Network:
         return self.p
 
     def replace(self, **changes: Any) -> Network:
-        """A copy with some of the constructor's arguments changed. A new `p` takes the place of any backoff."""
+        """A copy with changes. A new `p` takes the place of any backoff.
+
+        Args:
+            **changes: Any of the constructor's arguments.
+        """
         implied: dict[str, Any] = {"p_from_windows": False} if "p" in changes else {}
         if changes.get("p") is not None and self.behaviour.min_window is not None:
             implied |= NO_BACKOFF

@@ -32,7 +32,17 @@ _RATES = (1e-30, 1e30)
 
 @dataclass(frozen=True, eq=False, init=False)
 class ReentrantLine:
-    """Poisson arrivals at the rate `arrival`, and exponential service at the rates `service`, in one unit of time."""
+    """One server that each job visits several times, for `tails`.
+
+    Args:
+        arrival: The rate of Poisson arrivals.
+        service: The rate of each stage's exponential service, in the same unit of time.
+
+    Example:
+        >>> line = qb.ReentrantLine(arrival=1, service=[4, 5, 10])
+        >>> print(round(line.load, 2), qb.tails(line).verdict)
+        0.55 stable
+    """
 
     arrival: float
     service: Floats

@@ -26,10 +26,17 @@ Step = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False, init=False)
 class Walk:
-    """`faces` maps each face to its steps, and each step to its probability.
+    """A random walk in the orthant, for `tails`.
 
-    A face is a tuple of the coordinates that are above 0, counted from 0, so () is the origin. Every face must be
-    there. This is a single queue: Walk({(): {(1,): 0.3, (0,): 0.7}, (0,): {(1,): 0.3, (-1,): 0.7}}).
+    Args:
+        faces: For each face, the probability of each step. A face is a tuple of the coordinates that are above 0,
+            counted from 0, so () is the origin. Every face must be there.
+        names: Of the coordinates; "1", "2", ... if unset.
+
+    Example:
+        >>> queue = qb.Walk({(): {(1,): 0.3, (0,): 0.7}, (0,): {(1,): 0.3, (-1,): 0.7}})
+        >>> 0.75 in qb.tails(queue).mean
+        True
     """
 
     faces: Mapping[Face, Mapping[Step, Fraction]]

@@ -61,7 +61,7 @@ def test_each_option_is_a_visible_keyword_and_a_flag(cli, command):
     function, text = getattr(qb, command), cli(command, "--help").out
     for name in LogOptions.__annotations__:
         assert inspect.signature(function).parameters[name].default is None
-        assert f"`{name}`" in function.__doc__
+        assert f"    {name}: " in function.__doc__
         assert name.replace("_", "-") in text
     with pytest.raises(TypeError, match="time_colum'"):
         function("log.csv", time_colum=1)

@@ -39,12 +39,24 @@ def delivery(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> DeliveryResult:
-    """The share of each row's packets that arrives, what limits it, and what would help most.
+    """Find the share of each row's packets that arrives, what limits it, and what would help most.
 
     It is exact with one attempt a packet, and for devices that never give up in a network that is proved stable.
-    Otherwise it is simulated, until each share is known to ± `precision` or `time_limit` seconds have passed.
-    `unslotted` means that each packet is sent once and at once, so no p is needed. A packet then lasts its `airtime`,
-    or else a slot. `arrivals` and `batch` are as for `simulate`.
+    Otherwise it is simulated.
+
+    Args:
+        unslotted: Each packet is sent once and at once, so no p is needed. It lasts its `airtime`, or else a slot.
+        arrivals: As for `simulate`.
+        precision: Simulate until each share is known to within this.
+        time_limit: Seconds after which the simulation stops in any case.
+
+    Returns:
+        A `DeliveryResult`.
+
+    Example:
+        >>> result = qb.delivery(qb.Network(rates=[0.001], counts=[101]), unslotted=True)
+        >>> result.standing, round(result.delivered, 3)
+        ('exact', 0.819)
     """
     network, question = posed(network, unslotted, drawn_law(arrivals, batch), seed, **model)
     budget = _budget(question, network, precision, time_limit, progress)

@@ -60,28 +60,44 @@ class Deliveries(Sequence[QueueDelivery]):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _AboutShares(DrawnResult):
+    """What the answers about delivery share.
+
+    Attributes:
+        standing: "exact" or "estimate".
+        basis: What the shares rest on: a formula for one attempt, a proof of stability, or a simulation.
+        arrivals: The law of the arrivals.
+        queues: For each row, its `name`, `count`, `standing` and the share `delivered`, which is None with no traffic.
+        worst: The row with the lowest share; None if there is no traffic.
+        network: The network that the shares are of.
+    """
+
     standing: Certainty
     basis: Basis
     arrivals: Arrivals
     queues: Deliveries = field(repr=False)
     worst: str | None
-    """The row with the lowest share; None if there is no traffic."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
     _law: ArrivalLaw = field(metadata=NOT_IN_JSON, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DeliveryResult(_AboutShares):
+    """The share of packets that arrives.
+
+    Attributes:
+        delivered: The share of all packets.
+        lost: The shares of the worst row's packets that do not arrive, by cause.
+        remedies: Changes that raise the worst row's share, the best first.
+        margin: How far the end of any row's 95% interval lies from its mean.
+        slots: The length of the simulation.
+        stopped: Why the shares are no more precise.
+    """
+
     delivered: float | None
-    """The share of all packets."""
     lost: Mapping[Cause, float]
-    """The shares of the worst row's packets that do not arrive, by cause."""
     remedies: tuple[Remedy, ...]
-    """Changes that raise the worst row's share, the best first."""
     margin: float
-    """How far the end of any row's 95% interval lies from its mean."""
     slots: int | None
-    """The length of the simulation."""
     stopped: Stop
 
     _kind = "delivery"
@@ -104,10 +120,18 @@ class CurvePoint:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DeliveryCapacityResult(_AboutShares):
-    """`queues` and `network` are for the largest count tried up to `count.mean`, or else for 1."""
+    """The most devices that deliver a given share.
+
+    `queues` and `network` are for the largest count tried up to `count.mean`, or else for 1.
+
+    Attributes:
+        count: The devices in the class. Where it is exact, its three figures are equal.
+        grow: The name of the row that grew.
+        min_delivery: The share that was asked for.
+        curve: The share at each count that was tried.
+    """
 
     count: Estimate
-    """Where it is exact, its three figures are equal."""
     grow: str
     min_delivery: float
     curve: tuple[CurvePoint, ...] = field(repr=False)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from queuebound.api.interference.inputs import PerQueue, load_graph, names_without_graph, per_queue, single_number
 from queuebound.api.interference.result import BracketVectors, Fluid, InterferenceResult, Simulation
 from queuebound.files.graphs.options import GraphFormat, GraphOptions
+from queuebound.keywords import explained
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.intervals import Bracket
@@ -33,6 +34,7 @@ __all__ = ["InterferenceResult", "interference"]
 _FINEST_TOLERANCE = 1e-13
 
 
+@explained
 def interference(
     graph: Any = None,
     *,
@@ -90,10 +92,15 @@ def interference(
         start: The queue lengths that both begin with: one number, or one a queue.
         noise: Added to the denominator of the ratio in the simulation. It does not change λ*.
         replications: Independent runs of the simulation.
-        tolerance: The relative width to aim for.
-        time_limit: Seconds after which to return the bracket as it is.
         seed: For the simulation, and the spot checks of a function.
-        progress: Called now and then with the share of the work done and a few words.
+
+    Returns:
+        An `InterferenceResult`.
+
+    Example:
+        >>> result = qb.interference(topology="circle:5", rates=0.3)
+        >>> print(result.verdict, 1 / 3 in result.critical_rate)
+        stable True
     """
     tolerance, seed = inputs.positive_number(tolerance, "tolerance"), inputs.whole_number(seed, "seed")
     if not _FINEST_TOLERANCE <= tolerance < 1:

@@ -72,9 +72,26 @@ class Simulation:
 class InterferenceResult(DrawnResult):
     """The critical rate, and for given rates the verdict. Arrays follow the order of `names`.
 
-    `conditional` marks a bracket that rests on properties of the caller's ψ. `bottleneck` names the queues that set
-    the limit, most influential first. `influence` is the percentage by which the limit falls when a queue's traffic
-    rises by 1%; it is not proved. Both refer to `rates` where those were given.
+    Attributes:
+        critical_rate: The proved bracket on λ*.
+        converged: Whether the brackets are within the tolerance.
+        conditional: Whether they rest on properties of the caller's ψ.
+        verdict: On `rates`, if they were given.
+        headroom: The factor by which `rates` can grow.
+        bottleneck: The queues that set the limit, most influential first. It refers to `rates` if they were given.
+        psi: The service rate's name, or "function".
+        method: "perron", "gp", or for a function "balance".
+        directed: Whether the graph was taken as directed.
+        links: The number of its links.
+        names: Of the queues.
+        shares: Of the traffic, for each queue.
+        rates: The arrival rates that were judged.
+        influence: The percentage by which the limit falls when a queue's traffic rises by 1%. It is not proved, and
+            refers to `rates` if they were given.
+        certificate: The vectors that prove `critical_rate`.
+        headroom_certificate: Those that prove `headroom`.
+        fluid: The fluid model's trajectory, if it was asked for.
+        simulation: The simulated one, likewise.
     """
 
     critical_rate: Bracket
@@ -111,7 +128,11 @@ class InterferenceResult(DrawnResult):
         return InterferenceRegion(self._service)
 
     def save_region(self, path: PathLike) -> None:
-        """Write the region of two or three queues: a figure, its boundary points, or a mesh."""
+        """Write the region of two or three queues.
+
+        Args:
+            path: Its extension chooses a figure, a table of boundary points, or a mesh.
+        """
         from queuebound.files.region_writer import region_format, save_region
 
         if len(self.names) not in (2, 3):
@@ -124,7 +145,11 @@ class InterferenceResult(DrawnResult):
             save_region(self.region(), path, names=self.names)
 
     def save_trajectory(self, path: PathLike) -> None:
-        """Write a table with a row for each model and time: the total and, for up to 200 queues, each length."""
+        """Write a table with a line for each model and time: the total and, for up to 200 queues, each length.
+
+        Args:
+            path: Its extension chooses the table's format.
+        """
         paths = {name: run for name, run in (("fluid", self.fluid), ("simulation", self.simulation)) if run is not None}
         if not paths:
             raise InputError(f"cannot write {path}: there is no trajectory; give --fluid TIME or --simulate TIME")

@@ -65,11 +65,22 @@ def stability_region(
     method: str = "sort",
     **model: Unpack[ModelOptions],
 ) -> Region:
-    """The arrival rates that `bound` allows at the attempt probabilities `p`, or at those of a network.
+    """Give the set of arrival rates that a bound allows.
 
-    With `counts`, coordinate i is the rate of each of counts[i] like devices. The Kompalli–Mazumdar region also has
-    `piece`, `pieces` and `proving_order`, and with method="lp" it searches all orders instead of sorting once.
-    With unequal powers or a conflict graph the bounds are "inner", which is then the default, "outer" and "mean-field".
+    Args:
+        p: The attempt probabilities, or a network.
+        bound: "kompalli-mazumdar", "rao-ephremides", "luo-ephremides", "jensen", "outer", "mean-field" or "closure".
+            With unequal powers or a conflict graph: "inner", which is then the default, "outer" or "mean-field".
+        counts: Coordinate i is the rate of each of counts[i] like devices.
+        method: "sort", or "lp" to search all orders of the Kompalli–Mazumdar region.
+
+    Returns:
+        A `Region`. The Kompalli–Mazumdar region also has `piece`, `pieces`, `best_order` and `proving_order`.
+
+    Example:
+        >>> region = qb.stability_region([0.2, 0.3, 0.4])
+        >>> region.contains([[0.05, 0.08, 0.1], [0.1, 0.2, 0.2]])
+        array([ True, False])
     """
     network = _network(p, None)
     network = with_model(network if counts is None else network.replace(counts=counts), **model)
@@ -85,7 +96,19 @@ def stability_region(
 
 
 def read_region(path: PathLike) -> Region:
-    """The region in a JSON file that `region` wrote."""
+    """Read a region back.
+
+    Args:
+        path: A JSON file that `region` wrote.
+
+    Returns:
+        The `Region`.
+
+    Example:
+        >>> qb.region([0.5, 0.5]).save("pair.json")
+        >>> qb.read_region("pair.json").contains([0.2, 0.2])
+        True
+    """
     return read_region_json(path)
 
 
@@ -107,12 +130,25 @@ def region(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> RegionResult:
-    """The vertices and volume of a stability region, ready to draw or export.
+    """Find the vertices and volume of a stability region, ready to draw or export.
 
-    `rates`, or those of a network, are the operating point. `order` picks one piece. `slice` picks the two or three
-    rates that stay free while the others are fixed at the operating point. Both take indices or names. `overlay` names
-    the bounds that a figure adds. For two or three rows, or a slice, `arrivals`, `batch` and `variance` as for `check`
-    add the bounds tightened-inner and tightened-outer, which take about `time_limit` seconds at most.
+    Args:
+        p: The attempt probabilities, or a network, whose rates are then the operating point.
+        rates: The operating point, in packets a slot.
+        bound: One of those of `stability_region`, or with `arrivals` "tightened-inner" or "tightened-outer".
+        order: The rows, by index or name, in the order of the one piece to show.
+        slice: The two or three rows, likewise, whose rates stay free while the others are fixed at the operating point.
+        overlay: The names of the bounds that a figure adds.
+        method: As for `stability_region`.
+        arrivals: As for `check`. For two or three rows, or a slice, any law but "any" adds the two tightened bounds.
+
+    Returns:
+        A `RegionResult`.
+
+    Example:
+        >>> result = qb.region([0.2, 0.3, 0.4], rates=[0.05, 0.08, 0.1])
+        >>> round(result.volume, 6), result.inside, result.proving_order
+        (0.008232, True, (2, 1, 0))
     """
     network = provable(_network(p, rates), **model)
     has_point = isinstance(p, Network) or rates is not None

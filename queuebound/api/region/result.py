@@ -24,29 +24,40 @@ _IN_A_REGION_FILE = ("bound", "standing", "assumptions", "approximate", "names",
 
 @dataclass(frozen=True, eq=False)
 class RegionResult(Result):
-    """A stability region, one piece of it or a slice. Orders hold indices here, and names in JSON."""
+    """A stability region, one piece of it or a slice. Orders hold indices here, and names in JSON.
+
+    Attributes:
+        bound: Its name.
+        standing: What may be concluded from it.
+        assumptions: What that rests on.
+        approximate: Whether `vertices` and `volume` come from samples of the boundary.
+        names: The queue on each axis.
+        vertices: One in each row, the origin too. None past the limit on listing them.
+        volume: In packets a slot to the power of the dimension.
+        log10_volume: For when the volume is too small for floating point.
+        order: The piece, if one was asked for.
+        point: The operating point on these axes.
+        inside: Whether the region holds the operating point.
+        proving_order: An order whose piece of the Kompalli–Mazumdar region holds the operating point.
+        tightened_volumes: The approximate volumes of the two bounds that independent arrivals give.
+        region: The region itself.
+        overlays: The regions that a figure adds.
+        network: The network that was asked about.
+    """
 
     bound: str
     standing: Standing
     assumptions: str
     approximate: bool
-    """Whether `vertices` and `volume` come from samples of the boundary."""
     names: tuple[str, ...]
-    """The queue on each axis."""
     vertices: Floats | None
-    """One in each row, the origin too. None past the limit on listing them."""
     volume: float
     log10_volume: float
-    """For when the volume is too small for floating point."""
     order: tuple[int, ...] | None
-    """The piece, if one was asked for."""
     point: Floats | None
-    """The operating point on these axes."""
     inside: bool | None
     proving_order: tuple[int, ...] | None
-    """An order whose piece of the Kompalli–Mazumdar region holds the operating point."""
     tightened_volumes: dict[str, float] | None
-    """The approximate volumes of the two bounds that independent arrivals give."""
     region: Region = field(metadata=NOT_IN_JSON)
     overlays: tuple[Region, ...] = field(metadata=NOT_IN_JSON, repr=False)
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
@@ -56,8 +67,13 @@ class RegionResult(Result):
         return presenter("answer").figure(self)
 
     def save(self, path: PathLike, *, rational: bool = False) -> None:
-        """Write vertices (.csv, .tsv, .xlsx, .json, .mat), a piece for cdd (.ine, .ext), a mesh (.off, .ply, .stl)
-        or a figure (.png, .svg, .pdf). With `rational`, cdd's formats hold exact fractions."""
+        """Write the region.
+
+        Args:
+            path: Vertices (.csv, .tsv, .xlsx, .json, .mat), a piece for cdd (.ine, .ext), a mesh (.off, .ply, .stl) or
+                a figure (.png, .svg, .pdf).
+            rational: Write exact fractions in cdd's formats.
+        """
         write = partial(save_region, self.region, names=self.names, rational=rational)
         extension = region_format(
             path, self.region.dimension, convex=isinstance(self.region, Polytope), rational=rational

@@ -58,12 +58,24 @@ def report(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> ReportResult:
-    """Run `check`, `compare`, `region`, `optimize`, `delay` and `simulate`. The result's `save` writes the page.
+    """Put the answers of the other functions on one page.
 
-    A network with no p gets the recommended one. `arrivals` and `tolerance` are for the headroom. The delays, which are
-    tightened to 1%, and the simulation have Poisson arrivals unless `arrivals` names other independent ones. The
-    headroom and the delays may each take `time_limit` seconds. The simulation lasts `slots` (five million).
-    `source` is the table's file, whose name the page shows.
+    A network with no p gets the recommended one. The delays are tightened to 1%.
+
+    Args:
+        source: The table's file, whose name the page shows.
+        arrivals: For the headroom, as for `check`. The delays and the simulation have Poisson arrivals unless this
+            names other independent ones.
+        time_limit: The seconds that the headroom and the delays may each take.
+        slots: The length of the simulation; five million if unset.
+
+    Returns:
+        A `ReportResult`, whose `save` writes the page.
+
+    Example:
+        >>> result = qb.report(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1]), slots=20_000)
+        >>> print(result.verdict, result.check.headroom)
+        stable 2.5
     """
     network = provable(given := with_model(network, **model))
     inputs.require_within_limit(len(network), MAX_ROWS, "the number of rows for a report", "check has no such limit.")

@@ -24,12 +24,26 @@ NETWORK_COPY = "network.csv"
 
 @dataclass(frozen=True, eq=False)
 class ReportResult(Result):
-    """Each part is the result of the function of that name."""
+    """The parts of a report.
+
+    Attributes:
+        verdict: That of `check`.
+        headroom: That of `check`.
+        command: A command line that makes the same report.
+        check: Stability and headroom.
+        compare: The headroom by every bound.
+        region: The region, or a slice of it.
+        optimize: The recommended p.
+        delay: The brackets on delay.
+        simulate: The simulation.
+        left_out: For each part that is None, the reason.
+        network: As it was given, which may be without p.
+        table: The name of the table's file.
+    """
 
     verdict: Verdict
     headroom: Bracket
     command: str
-    """A command line that makes the same report."""
     check: CheckResult = field(repr=False)
     compare: CompareResult = field(repr=False)
     region: RegionResult | None = field(repr=False)
@@ -37,17 +51,24 @@ class ReportResult(Result):
     delay: DelayResult | None = field(repr=False)
     simulate: SimulateResult | None = field(repr=False)
     left_out: Mapping[str, str]
-    """For each part that is None, the reason."""
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
-    """As it was given, which may be without p."""
     table: str | None = field(metadata=NOT_IN_JSON, repr=False)
 
     def html(self, *, static: bool = False) -> str:
-        """The page, which loads nothing from anywhere. `static` leaves out the view that turns, and so all scripts."""
+        """The page, which loads nothing from anywhere.
+
+        Args:
+            static: Leave out the view that turns, and so all scripts.
+        """
         return presenter("report.page").render(self, static=static)
 
     def save(self, path: PathLike, *, static: bool = False) -> None:
-        """Write the page."""
+        """Write the page.
+
+        Args:
+            path: An HTML file.
+            static: As for `html`.
+        """
         output_format(path, PAGE_FORMATS)
         page = self.html(static=static)
         with replacing(path) as scratch:

@@ -43,16 +43,34 @@ def shape(
 ) -> ShapeResult:
     """Hold each packet until `spacing` after the release of the one before, then serve it for `service`.
 
-    Times are in seconds. `spacing_factor` makes the spacing a multiple of the service time. With no spacing the
-    recommended one is used: the least that keeps `buffer` packets or fewer waiting, or else the largest that adds no
-    delay. `iid` says that a trace may be taken as i.i.d., which gives confidence intervals.
+    Times are in seconds. With no spacing the recommended one is used: the least that keeps to `buffer`, or else the
+    largest that adds no delay.
 
-    `trace` is a log (a file, a folder or a list of them), or an array of times (seconds or datetime64). With an
-    array, `service` and `spacing` may have a value for each packet, and `devices` names each packet's sender.
+    Args:
+        trace: A log (a file, a folder or a list of them), or an array of times (seconds or datetime64). Without it, a
+            stream is generated from `rate` or `gap`.
+        service: The server's time for a packet. With an array of times it may have a value for each packet, and for a
+            generated stream it may list equally likely values.
+        service_column: Or the log's column with each packet's own.
+        spacing: The least time between releases, given as `service` is. Two lists are drawn in pairs.
+        spacing_factor: Or this multiple of each packet's service time.
+        spacing_column: Or the log's column with each packet's own.
+        per_device: Give each device its own shaper.
+        buffer: Find the least spacing that keeps at most this many packets waiting.
+        iid: Take the trace as i.i.d., which gives confidence intervals.
+        rate: Generate Poisson arrivals, so many a second.
+        gap: Or generate packets this far apart: one time, or equally likely ones.
+        service_law: For a generated stream: "constant", or "exponential" with `service` as its mean.
+        packets: How many to generate; 100,000 if unset.
+        devices: Each packet's sender for an array of times, or the number of senders for a generated stream.
 
-    With no trace, `packets` are generated from `devices` senders: Poisson at `rate` a second, or with a `gap` between
-    them. Then `gap`, `service` and `spacing` may list equally likely values, the last two drawn in pairs, and
-    `service_law` may be "exponential".
+    Returns:
+        A `ShapeResult`.
+
+    Example:
+        >>> result = qb.shape([0, 0, 0, 10], service=1, spacing=1)
+        >>> result.releases, result.peak_buffer_unshaped, result.peak_buffer
+        (array([ 0.,  1.,  2., 10.]), 2, 0)
     """
     _at_most_one(service=service, service_column=service_column)
     _at_most_one(spacing=spacing, spacing_factor=spacing_factor, spacing_column=spacing_column)

@@ -99,7 +99,29 @@ class ShapedPackets:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ShapeResult(DrawnResult):
-    """What a shaper does to a trace. Times are in seconds, and means are over all packets."""
+    """What a shaper does to a trace. Times are in seconds, and means are over all packets.
+
+    Attributes:
+        packets: How many were shaped.
+        shapers: One, or one for each device.
+        span_seconds: From the first arrival to the last.
+        generated: Whether the packets were generated.
+        spacing: The spacing that was used.
+        spacing_given: False if `spacing` was chosen from the recommendations.
+        shaper_load: The mean spacing over the mean gap, for the busiest shaper.
+        server_load: The mean service time over the mean gap.
+        stable: Whether both loads are below 1.
+        mean_source_wait: In the shaper.
+        mean_server_wait: At the server.
+        mean_total_wait: The sum of the two.
+        mean_unshaped_wait: At the server, with no shaper.
+        quantiles: Of each of those four waits.
+        delayed_packets: Those whose service starts later than it would unshaped.
+        peak_buffer: The most packets that waited at the server at once, not counting the one in service.
+        peak_buffer_unshaped: The same with no shaper.
+        recommended: The spacings to choose from.
+        regeneration: Confidence intervals, for a generated stream or with `iid`.
+    """
 
     packets: int
     shapers: int
@@ -107,21 +129,16 @@ class ShapeResult(DrawnResult):
     generated: bool
     spacing: Spacing
     spacing_given: bool
-    """False if `spacing` was chosen from the recommendations."""
     shaper_load: float
-    """The mean spacing over the mean gap, for the busiest shaper."""
     server_load: float
     stable: bool
-    """Whether both loads are below 1."""
     mean_source_wait: float
     mean_server_wait: float
     mean_total_wait: float
     mean_unshaped_wait: float
     quantiles: Mapping[str, Quantiles]
     delayed_packets: int
-    """Those whose service starts later than it would unshaped."""
     peak_buffer: int
-    """The most packets that waited at the server at once, not counting the one in service."""
     peak_buffer_unshaped: int
     recommended: Recommendation
     regeneration: Regeneration | None
@@ -132,23 +149,27 @@ class ShapeResult(DrawnResult):
 
     @property
     def arrivals(self) -> Floats:
-        """Seconds from the first packet. This and the four arrays below follow an array's order, or a log's times."""
+        """Seconds from the first packet. Each array of packets follows the given array's order, or a log's times."""
         return self._shaped.seconds(self._shaped.traffic.arrivals)
 
     @property
     def releases(self) -> Floats:
+        """When each packet left its shaper."""
         return self._shaped.seconds(self._shaped.releases)
 
     @property
     def source_waits(self) -> Floats:
+        """Each packet's wait in its shaper."""
         return self._shaped.seconds(self._shaped.releases - self._shaped.traffic.arrivals)
 
     @property
     def server_waits(self) -> Floats:
+        """Each packet's wait at the server."""
         return self._shaped.seconds(self._shaped.server_waits)
 
     @property
     def unshaped_waits(self) -> Floats:
+        """Each packet's wait at the server, with no shaper."""
         return self._shaped.seconds(self._shaped.unshaped_waits)
 
     def _columns(self) -> dict[str, Any]:

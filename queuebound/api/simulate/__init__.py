@@ -63,15 +63,27 @@ def simulate(
 ) -> SimulateResult:
     """Estimate throughput, backlog, delay and the share delivered, each with a 95% interval. Nothing here is proved.
 
-    Each of `replications` (1) runs lasts `slots` (a million). The `seed` fixes the answer, whatever the `workers`.
-    `arrivals` is "poisson", "bernoulli", "batch" or "burst"; the last two bring `batch` (10) packets at a time.
+    Args:
+        slots: The length of each run; a million if unset, or with `replay` the whole log.
+        replications: Independent runs; 1 if unset, or with `replay` 10.
+        arrivals: "poisson", "bernoulli", "batch" or "burst". The last two bring `batch` packets at a time.
+        dominant: Run Kompalli and Mazumdar's dominant system, in ascending rank.
+        order: Run it with the rows in this order, by name or by index from 0.
+        always_busy: The rows, likewise, that never run out of packets.
+        initial_backlog: The packets at each device at the start: one number, or one for each row.
+        warm_up: The slots to leave out. If unset, they are found from the run.
+        quantiles: Of the delay.
+        threshold: Also estimate the true headroom.
+        replay: A packet log, read as `rates` reads it, whose packets take the place of the network's rates. Its devices
+            are matched to rows by name.
 
-    `dominant` runs Kompalli and Mazumdar's dominant system, in ascending rank or in `order`. That and `always_busy`
-    list rows by name or by index from 0. `initial_backlog` is the packets at each device, as one number or one a row.
-    `warm_up` is in slots, and is found from the run if left out. `threshold` also estimates the true headroom.
+    Returns:
+        A `SimulateResult`.
 
-    `replay` is a packet log, read as `rates` reads it, whose packets take the place of the network's rates. Its
-    devices are matched to rows by name. By default the whole log is run 10 times.
+    Example:
+        >>> result = qb.simulate(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1]), slots=100_000)
+        >>> result.queues[0].status, round(result.success.mean, 2)
+        ('steady', 0.2)
     """
     network, log_options = with_model(network, **only(ModelOptions, options)), only(LogOptions, options)
     runner = Runner(worker_count(workers), progress)

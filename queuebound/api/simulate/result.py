@@ -46,10 +46,27 @@ class QueueFigures:
 class SimulateResult(DrawnResult):
     """Estimates with 95% intervals. Times are in slots.
 
-    `idle`, `success` and `collision` are the shares of slots with no attempt, with a delivery, and with attempts but
-    no delivery. `backlog` is the mean total. `drain_time` is when the last packet of the starting backlog left, and
-    `empty_time` when every queue was first empty. `history[k, i]` is row i's total backlog, averaged over the
-    replications and the slots from `period_edges[k]` to the next edge.
+    Attributes:
+        queues: The figures of each row.
+        idle: The share of slots with no attempt.
+        success: The share with a delivery.
+        collision: The share with attempts but no delivery.
+        backlog: The mean total.
+        drain_time: When the last packet of the starting backlog left.
+        empty_time: When every queue was first empty.
+        headroom: The estimate that `threshold` asks for.
+        slots: The length of each run.
+        warm_up: The slots that were left out.
+        replications: The number of runs.
+        seed: As given.
+        arrivals: The law's name, or "replay".
+        batch: The packets in a batch.
+        order: The rows' names in the order of the dominant system, if that was run.
+        slot_seconds: The length of a slot.
+        network: The network that was simulated.
+        initial_backlog: The packets at each device of each row at the start.
+        period_edges: The slots that divide the run into periods.
+        history: Entry [k, i] is row i's total backlog, averaged over the replications and period k.
     """
 
     queues: tuple[QueueFigures, ...] = field(repr=False)

@@ -51,14 +51,30 @@ def sweep(
     progress: Progress = ignore_progress,
     **model: Unpack[ModelOptions],
 ) -> SweepResult:
-    """Simulate at each of `loads`, which multiply the rates, or estimate the threshold along each of `directions`.
+    """Simulate at each of `loads`, or estimate the threshold along each of `directions`.
 
-    Either is crossed with `p_values`, each of which is given to every device. `directions` is a table with a rate
-    vector in each row, or a number of rays from the other rows, in their own proportions, to the row `axis` (the last).
+    The result is the same wherever it runs.
 
-    Points are saved to the file `checkpoint` as they finish, and those already there are not run again. `scheduler` is
-    the address of a Dask scheduler, which has `timeout` seconds to answer, and may be as long without a worker. The
-    result is the same wherever it runs.
+    Args:
+        loads: Multiples of the rates.
+        p_values: Values of p, each given to every device. They are crossed with the loads or the directions.
+        directions: A table with a rate vector in each line, or a number of rays from the other rows, in their own
+            proportions, to the row `axis`.
+        axis: That row's name or index; the last if unset.
+        slots: The length of each run, or the effort for each direction.
+        replications: Independent runs at each load; 1 if unset.
+        arrivals: As for `simulate`.
+        checkpoint: A file to which points are saved as they finish. Those already there are not run again.
+        scheduler: The address of a Dask scheduler, on whose workers to run.
+        timeout: The seconds that it has to answer, and that it may be without a worker.
+
+    Returns:
+        A `SweepResult`.
+
+    Example:
+        >>> result = qb.sweep(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1]), loads=[1, 4], slots=50_000)
+        >>> [point.queues[0].status for point in result.points]
+        ['steady', 'growing']
     """
     network = with_model(network, **model)
     workers, timeout = worker_count(workers), inputs.positive_number(timeout, "timeout")

@@ -39,7 +39,17 @@ class SweepPoint:
 
 @dataclass(frozen=True)
 class SweepResult(DrawnResult):
-    """The points, with p varying slowest. `resumed` of them came from the checkpoint."""
+    """The simulated points of a grid.
+
+    Attributes:
+        points: With p varying slowest.
+        slots: For each run or direction.
+        replications: The runs at each load; None for directions.
+        seed: As given.
+        arrivals: The law's name.
+        batch: The packets in a batch.
+        resumed: How many points came from the checkpoint.
+    """
 
     points: tuple[SweepPoint, ...] = field(repr=False)
     slots: int

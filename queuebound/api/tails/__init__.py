@@ -13,6 +13,7 @@ from queuebound.api.provable import provable
 from queuebound.api.tails.functions import lyapunov_functions
 from queuebound.api.tails.result import Model, QueueTail, TailPoint, TailsResult
 from queuebound.files.output import PathLike
+from queuebound.keywords import explained
 from queuebound.result import reading_fields
 from regions import inputs
 from regions.inputs import InputError
@@ -39,6 +40,7 @@ _UNBOUNDED_JUMPS = {
 }
 
 
+@explained
 def tails(
     subject: Network | Walk | ReentrantLine | PathLike | None = None,
     *,
@@ -56,13 +58,29 @@ def tails(
 ) -> TailsResult:
     """Bound the steady state's tails and means, and the sizes that are exceeded with less than `probability`.
 
-    `subject` is an ALOHA network, a walk or a walk file's path, or a re-entrant line. `thresholds` are where the tails
-    are listed, and `arrivals` is what a network may assume.
+    With no subject, give the figures of your own function Φ ≥ 0. Upper bounds need `drift` and `max_jump`, and lower
+    ones `max_drift`, `min_rise` and `min_rise_probability`.
 
-    With no subject, give the figures of your own function Φ ≥ 0. For upper bounds: it drifts by at most −`drift`
-    wherever Φ > `exception` (default 0), and from every state moves by at most `max_jump` and rises with at most
-    `max_rise_probability` (default 1). For lower bounds: from every state it drifts by at least −`max_drift`, and rises
-    with at least `min_rise_probability`, each time by at least `min_rise`.
+    Args:
+        subject: An ALOHA `Network`, a `Walk` or a walk file's path, or a `ReentrantLine`.
+        probability: How rarely a size may be exceeded.
+        thresholds: Where the tails are listed.
+        arrivals: What a network may assume. Only "bernoulli" has the bounded jumps that the bounds need.
+        drift: Φ drifts down by at least this wherever it exceeds `exception`.
+        max_jump: From no state does Φ move by more.
+        max_rise_probability: From no state is a rise likelier; 1 if unset.
+        exception: The level up to which `drift` need not hold; 0 if unset.
+        max_drift: From no state does Φ drift down by more.
+        min_rise: No rise of Φ is smaller.
+        min_rise_probability: From every state a rise is at least this likely.
+
+    Returns:
+        A `TailsResult`.
+
+    Example:
+        >>> result = qb.tails(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.1]), probability=1e-6)
+        >>> print(result.queues[0].buffer)
+        8
     """
     chance = inputs.positive_number(probability, "probability")
     if not _LEAST_PROBABILITY <= chance < 1:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.keywords import explained
 from queuebound.result import Result, reading_fields
 from regions import inputs
 from regions.inputs import Floats, InputError
@@ -18,9 +19,14 @@ from solvers.tails.kompalli_mazumdar import MAX_DEVICES, weights_and_drifts
 
 @dataclass(frozen=True, eq=False)
 class LyapunovFunctions(Result):
-    """One function for each device with traffic. Every list here follows the order, and `rows` gives each one's row.
+    """One function for each device with traffic. Every list here follows the order.
 
-    V_j(Q) is `weights[j] @ Q`, and `drifts[j]` is its drift in the dominant system while Q_j ≥ 1.
+    Attributes:
+        names: Of the devices.
+        rows: Each device's row.
+        p: Each device's attempt probability.
+        weights: V_j(Q) is `weights[j] @ Q`.
+        drifts: The drift of V_j in the dominant system while Q_j ≥ 1.
     """
 
     names: tuple[str, ...]
@@ -30,12 +36,20 @@ class LyapunovFunctions(Result):
     drifts: Floats
 
     def values(self, lengths: ArrayLike) -> Floats:
-        """Every V_j at these queue lengths."""
+        """Every V_j in one state.
+
+        Args:
+            lengths: The length of each queue.
+        """
         state = self._state(lengths)
         return self.weights[:, state > 0] @ state[state > 0]
 
     def drifts_at(self, lengths: ArrayLike) -> Floats:
-        """The drift of every V_j in the dominant system at these queue lengths. The true drift is no larger."""
+        """The drift of every V_j in one state of the dominant system. The true drift is no larger.
+
+        Args:
+            lengths: The length of each queue.
+        """
         busy = self._state(lengths) > 0
         silence_before = np.cumprod(np.append(1.0, np.where(busy, 1 - self.p, 1.0)[:-1]))
         return self.drifts + np.where(busy, 0.0, silence_before)
@@ -46,11 +60,23 @@ class LyapunovFunctions(Result):
         return state
 
 
+@explained
 def lyapunov_functions(network: Network, *, order: Sequence[int] | None = None) -> LyapunovFunctions:
-    """The functions V_j(Q) = Q_j/(p_j v_j) + Σ_{k<j} Q_k/v_k, where v_j is the product of 1 − p after position j.
+    """Give the functions V_j(Q) = Q_j/(p_j v_j) + Σ_{k<j} Q_k/v_k and their drifts.
 
-    `order` lists the rows, counted from 0. The default is ascending rank, which proves the most. Rows with no traffic
-    are left out, and the devices of a class are called "name#1", "name#2", ...
+    v_j is the product of 1 − p after position j. Rows with no traffic are left out, and the devices of a class are
+    called "name#1", "name#2", ...
+
+    Args:
+        order: The rows, counted from 0. The default is ascending rank, which proves the most.
+
+    Returns:
+        A `LyapunovFunctions`.
+
+    Example:
+        >>> functions = qb.lyapunov_functions(qb.Network(p=[0.5, 0.5], rates=[0.1, 0.2]))
+        >>> functions.values([1, 1]), functions.drifts
+        (array([4., 4.]), array([-0.6, -0.4]))
     """
     if not isinstance(network, Network):
         raise InputError(f"lyapunov_functions takes a Network, not a {type(network).__name__}")

@@ -42,10 +42,21 @@ class QueueTail:
 
 @dataclass(frozen=True)
 class TailsResult(DrawnResult):
-    """`level`, `mean` and `tail` are of the `quantity`, X; `level` brackets the least x with P(X > x) < probability.
+    """Proved bounds on a steady state. There are none if the subject is unstable or a hypothesis fails.
 
-    There are no bounds if the subject is unstable or a hypothesis fails. With the verdict "undecided" they hold if
-    there is a steady state.
+    Attributes:
+        model: "aloha", "walk", "reentrant" or "drift".
+        verdict: With "undecided", the bounds hold if there is a steady state.
+        failed_hypothesis: Why the method does not apply, if it does not.
+        probability: As given.
+        quantity: What X is, in the next three.
+        level: A bracket on the least x with P(X > x) < `probability`.
+        mean: A bracket on the mean of X.
+        tail: Brackets on P(X > x).
+        queues: The same three for each queue.
+        function_search: For one linear function: "found", "none exists" (proved), "none found" or "not sought".
+        function: That function, if it was found.
+        p_from_windows: The bounds are about p = 2/(W + 1), which fits only a random wait before every attempt.
     """
 
     model: Model

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from queuebound.api.unbuffered.result import Passage, UnbufferedResult, Working, exp_or_inf
+from queuebound.keywords import explained
 from regions.inputs import (
     InputError,
     one_of,
@@ -38,6 +39,7 @@ _DRIFT_POINTS = 2_001
 _LN10 = math.log(10)
 
 
+@explained
 def unbuffered(
     nodes: int | None = None,
     *,
@@ -51,13 +53,25 @@ def unbuffered(
     seed: int = 0,
     progress: Progress = ignore_progress,
 ) -> UnbufferedResult:
-    """The backlog of `nodes` nodes that share `rate` packets a slot and retry with probability `retry`.
+    """Analyse the backlog of ALOHA without buffers, where each node holds one packet and retries it.
 
-    Without `retry`, the one with the least delay is found, among those whose mean time to collapse is at least
-    `min_collapse` seconds or `min_collapse_slots` if either is given. `slot` is a slot's length in seconds.
+    Args:
+        nodes: Their number. Without it the population is infinite, and Rivest's rule is simulated too.
+        rate: Packets a slot, over all nodes.
+        retry: A backlogged node's attempt probability. If unset, the one with the least delay is found.
+        slot: The length of a slot, in seconds.
+        min_collapse: Seek `retry` among those whose mean time to collapse is at least so many seconds.
+        min_collapse_slots: The same in slots.
+        arrivals: For the infinite population: "poisson", "bernoulli", or the chances of 0, 1, 2, ... packets in a slot.
+        slots: The length of each run of Rivest's rule.
 
-    Without `nodes` the population is infinite. Then `arrivals` is "poisson", "bernoulli" or the probabilities of
-    0, 1, 2, ... packets in a slot, and Rivest's rule is simulated in runs of `slots` slots.
+    Returns:
+        An `UnbufferedResult`.
+
+    Example:
+        >>> result = qb.unbuffered(100, rate=0.3, retry=0.065)
+        >>> result.bistable, [point.stable for point in result.equilibria]
+        (True, [True, False, True])
     """
     slot = None if slot is None else positive_number(slot, "slot")
     retry = None if retry is None else _within(retry, RETRIES, "retry")

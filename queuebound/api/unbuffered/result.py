@@ -57,7 +57,30 @@ class Working:
 class UnbufferedResult(DrawnResult):
     """The backlog chain of slotted ALOHA without buffers. Rates are in packets a slot, and delays in slots.
 
-    `nodes` is None for the infinite population, which has no stationary law and so none of the long-run means.
+    Attributes:
+        nodes: None for the infinite population, which has no stationary law and so none of the long-run means.
+        rate: Over all nodes.
+        retry: A backlogged node's attempt probability.
+        slot_seconds: The length of a slot.
+        tuned: Whether `retry` was searched for rather than given.
+        min_collapse_slots: The least time to collapse that the search allowed.
+        throughput: Packets delivered a slot, in the long run.
+        log10_throughput: For when that is too small for floating point.
+        mean_backlog: The mean number of backlogged nodes.
+        delay: From a packet's first attempt to its success, both slots counted.
+        log10_delay: For when that is too large for floating point.
+        dropped: The share of packets that arrive at a node which already has one.
+        equilibria: Where the drift changes sign.
+        bistable: Whether a finite network has two stable equilibria.
+        collapse: The mean time until the backlog first passes the unstable equilibrium.
+        congestion: Until the backlog first reaches the upper stable equilibrium.
+        working: The means below the unstable equilibrium.
+        critical_backlog: For the infinite population: past this the drift stays positive.
+        rivest: The simulation of Rivest's rule.
+        backlogs: The states that the three arrays below describe.
+        drift: The backlog's mean change in a slot.
+        stationary: The long-run probability of each state.
+        log10_stationary: Its logarithm.
     """
 
     nodes: int | None
@@ -65,28 +88,21 @@ class UnbufferedResult(DrawnResult):
     retry: float | None
     slot_seconds: float | None
     tuned: bool = False
-    """Whether `retry` was searched for rather than given."""
     min_collapse_slots: float | None = None
     throughput: float | None = None
     log10_throughput: float | None = None
     mean_backlog: float | None = None
     delay: float | None = None
-    """From a packet's first attempt to its success, both slots counted."""
     log10_delay: float | None = None
     dropped: float | None = None
-    """The share of packets that arrive at a node which already has one."""
     equilibria: tuple[Equilibrium, ...] = ()
     bistable: bool = False
     collapse: Passage | None = None
-    """Until the backlog first passes the unstable equilibrium."""
     congestion: Passage | None = None
-    """Until the backlog first reaches the upper stable equilibrium."""
     working: Working | None = None
     critical_backlog: int | None = None
-    """For the infinite population: past this the drift stays positive."""
     rivest: RivestRun | None = None
     backlogs: Ints | None = field(default=None, repr=False)
-    """The states that the three arrays below describe."""
     drift: Floats | None = field(default=None, repr=False)
     stationary: Floats | None = field(default=None, repr=False)
     log10_stationary: Floats | None = field(default=None, repr=False)

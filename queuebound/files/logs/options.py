@@ -14,12 +14,16 @@ LogPaths = PathLike | Sequence[PathLike]
 
 
 class LogOptions(TypedDict, total=False):
-    """These say how the log is read. A column is a heading or a number from 1, and is found by name if left out.
+    """A log's column is a heading or a number from 1, and is found by name if left out.
 
-    - `time_column` holds the times, and `device_column` the senders. With a list, a device is the combination.
-    - `where` keeps some rows only: "type=up", "port!=0", a list of such conditions, or {"type": "up"}.
-    - `merge_within`: a row at most this many seconds after the same device's row before it is the same packet.
-    - `time_unit` ("ms"), `date_order` ("dmy" or "mdy") and `time_zone` ("Europe/Paris") say what the times leave open.
+    Log keywords:
+        time_column: The times.
+        device_column: The senders. With a list, a device is the combination.
+        where: The lines to keep: "type=up", "port!=0", a list of such conditions, or {"type": "up"}.
+        merge_within: A line at most this many seconds after the same device's line before it is the same packet.
+        time_unit: Of times that are numbers, such as "ms".
+        date_order: "dmy" or "mdy", for dates that could be either.
+        time_zone: Of times that name none, such as "Europe/Paris".
     """
 
     time_column: str | int | None
