@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-floors lint benchmarks
+.PHONY: demo test test-floors lint benchmarks figures
 
 demo: .venv/.installed
 	mkdir -p demo
@@ -26,6 +26,9 @@ lint: .venv/.installed-dev
 
 benchmarks: .venv/.installed-benchmarks
 	$(BIN)/python -m benchmarks $(ONLY)
+
+figures: .venv/.installed
+	$(BIN)/python docs/guides/make_figures.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
