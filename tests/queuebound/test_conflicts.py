@@ -25,6 +25,36 @@ def test_the_estimate_has_independent_queues():
     assert qb.check(LINE.replace(rates=[0.1, 0.32, 0.1]), conflicts=LINKS).estimate == pytest.approx(1)
 
 
+def test_the_estimate_finds_a_jam_below_the_top_rank():
+    network = qb.Network(p=[0.008, 0.2], rates=[1.2e-4, 0.1], counts=[1000, 1], conflicts=[(0, 1), (1, 0)])
+    jammed = 0.008 * 0.992**999 * 0.8 / 1.2e-4
+    assert qb.compare(network).headroom["mean-field"] == pytest.approx(jammed)
+    assert qb.check(network).bottleneck == "1"
+    # Without the crowd nothing jams, and the two points are solved together.
+    region = qb.stability_region(network, bound="mean-field")
+    assert region.headroom([network.rates, [0, 0.1]]) == pytest.approx([jammed, 2])
+
+
+def test_the_estimate_where_two_rows_take_turns_at_the_top():
+    p, rates = 0.04117802, [0.0522876856, 7.44995057e-04]
+    network = qb.Network(p=[1, p], rates=rates, counts=[1, 100], conflicts=[(0, 1), (1, 0)])
+    exact = 1 / (rates[1] / (p * (1 - p) ** 99) + rates[0] / (1 - p) ** 100)
+    assert qb.compare(network).headroom["mean-field"] == pytest.approx(exact, rel=1e-5)
+
+
+def test_a_shared_bottleneck_is_an_estimate_where_the_bracket_is_wide():
+    ring = qb.Network(p=[0.5] * 4, rates=[0.25, 0.1, 0.25, 0.1])
+    answer = " ".join(str(qb.check(ring, conflicts=[(0, 1), (1, 2), (2, 3), (3, 0)])).split())
+    assert "alone in the mean field: queue 1 and 1 other row saturate first" in answer
+
+
+def test_capacity_claims_no_proof_where_the_other_rows_are_undecided():
+    network = qb.Network(p=[0.5, 0.5, 0.5, 0.01], rates=[0.1, 0.31, 0.1, 0.001])
+    answer = " ".join(str(qb.capacity(network, conflicts=LINKS, grow="4")).split())
+    assert "undecided whether even one device of queue 4 fits" in answer
+    assert "(proved)" not in answer
+
+
 @pytest.mark.parametrize("changes", [{"p": [0.5, 0.5, 0]}, {"loss": [0, 0, 1]}])
 def test_a_row_that_is_shut_out_is_the_bottleneck(changes):
     result = qb.check(LINE.replace(**changes), conflicts=LINKS)
