@@ -42,4 +42,6 @@ def _conclusion(result: CapacityResult) -> str:
     if lower == upper:
         return f"{setting}, {name} can have {lower:,} devices {sending} (proved). One more makes it unstable."
     beyond = f" With more than {upper:,} it is unstable." if math.isfinite(upper) else ""
+    if lower == 0:
+        return f"{setting}, it is undecided whether even one device of {name} fits.{beyond}"
     return f"{setting}, {name} can have {lower:,} devices {sending} (proved).{beyond} In between is undecided."

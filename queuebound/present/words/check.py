@@ -54,6 +54,7 @@ def about_the_bottleneck(result: CheckResult) -> Iterator[str]:
     network, p = result.network, result.network.require_p()
     first = bottleneck_rows(network)
     top = int(first[0])
+    guess = " in the mean field" if network.channel.is_uneven and result.headroom.relative_width > 1e-9 else ""
     if p[top] == 0:
         yield f"The bottleneck is {wording.row_name(network, top)}: it has traffic, but with p = 0 never sends."
     elif network.channel.heard(len(network))[top] == 0:
@@ -64,9 +65,9 @@ def about_the_bottleneck(result: CheckResult) -> Iterator[str]:
         yield "No row is the bottleneck alone: all saturate at the same load."
     elif network.channel.is_uneven and first.size > 1:
         others = wording.counted(first.size - 1, "other row")
-        yield f"No row is the bottleneck alone: {wording.row_name(network, top)} and {others} saturate first, together."
+        yield f"No row is the bottleneck alone{guess}:"
+        yield f"{wording.row_name(network, top)} and {others} saturate first, together."
     else:
-        guess = " in the mean field" if network.channel.is_uneven and result.headroom.relative_width > 1e-9 else ""
         yield f"The bottleneck is {wording.row_name(network, top)}, which saturates first{guess}."
     if result.headroom.relative_width > 1e-9 and result.headroom.lower > 0 and result.estimate >= wording.NEGLIGIBLE:
         yield f"The mean-field estimate of the headroom, which is not proved, is {result.estimate:.6g}."
