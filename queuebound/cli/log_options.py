@@ -13,15 +13,15 @@ from queuebound.cli.flag_groups import Flag, flag_group
 FORMATS = "CSV, TSV, JSON, JSON Lines, Parquet or a workbook, or gzip"
 Trace = Annotated[
     list[Path],
-    typer.Argument(metavar="TRACE", help=f"A log with a row for each packet, in files or a folder: {FORMATS}."),
+    typer.Argument(metavar="TRACE", help=f"A log with a line for each packet, in files or a folder: {FORMATS}."),
 ]
 
 _FLAGS = {
     "time_column": Flag("COLUMN", "The times: a heading, or a number from 1."),
     "device_column": Flag("COLUMN", "The senders, likewise. Repeat it if a device is a combination.", kind=list[str]),
-    "where": Flag("COLUMN=VALUE", "Keep these rows only, or give COLUMN!=VALUE. It may be repeated.", kind=list[str]),
+    "where": Flag("COLUMN=VALUE", "Keep these lines only, or give COLUMN!=VALUE. It may be repeated.", kind=list[str]),
     "merge_within": Flag(
-        "TIME", "A device's rows this close together are one packet, heard by several receivers.", options.seconds
+        "TIME", "A device's lines this close together are one packet, heard by several receivers.", options.seconds
     ),
     "time_unit": Flag("UNIT", "Of times that are numbers: s, ms, us, ns, min, h or d."),
     "date_order": Flag("dmy|mdy", "Whether 03/04/2024 has the day or the month first."),

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import queuebound
+from queuebound.cli.help_page import Command, Group
 from queuebound.cli.terminal import stop
 from queuebound.files.text import warnings_left_to_the_answer
 from regions.inputs import InputError
@@ -45,7 +46,11 @@ def _root(
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     """The application. When `arguments` names a command, only that one is imported."""
     app = typer.Typer(
-        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+        cls=Group,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
     )
     app.callback()(_root)
     panel_of = {name: panel for panel, names in PANELS.items() for name in names}
@@ -54,7 +59,7 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name, rich_help_panel=panel_of[name])
         else:
-            app.command(name, rich_help_panel=panel_of[name])(command)
+            app.command(name, cls=Command, rich_help_panel=panel_of[name])(command)
     return app
 
 

@@ -27,20 +27,30 @@ Count = Annotated[
 ]
 Slot = Annotated[str | None, typer.Option("--slot", metavar="TIME", help="The length of a slot, such as 50ms.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same answer.")]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same answer.")]
 Assumed = Annotated[
     Arrivals,
     typer.Option(
         "--arrivals",
-        help="What may be assumed. bernoulli, poisson and batch are independent across devices, and prove more.",
+        metavar="LAW",
+        help="What may be assumed: any; burst; or bernoulli, poisson or batch, which are independent across devices "
+        "and prove more.",
     ),
 ]
-Batch = Annotated[int | None, typer.Option("--batch", help="Packets in a batch, or in a burst at the busiest device.")]
+Batch = Annotated[
+    int | None, typer.Option("--batch", metavar="N", help="Packets in a batch, or in a burst at the busiest device.")
+]
 Variance = Annotated[
     float | None,
-    typer.Option("--variance", help="Or a slot's variance over its mean: of each device for batch, of all for burst."),
+    typer.Option(
+        "--variance",
+        metavar="RATIO",
+        help="Or a slot's variance over its mean: of each device for batch, of all for burst.",
+    ),
 ]
-Tolerance = Annotated[float, typer.Option("--tolerance", help="Stop tightening a bracket at this relative width.")]
+Tolerance = Annotated[
+    float, typer.Option("--tolerance", metavar="WIDTH", help="Stop tightening a bracket at this relative width.")
+]
 TimeLimit = Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="Stop tightening after this long.")]
 
 

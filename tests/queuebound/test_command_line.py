@@ -26,6 +26,21 @@ def test_each_commands_example_runs(command, cli, tmp_path, monkeypatch):
     assert cli(*shlex.split(example)).text
 
 
+@pytest.mark.parametrize("command", [[], *COMMANDS], ids=" ".join)
+def test_help_shows_a_word_for_each_value_and_none_for_a_switch(command, cli, monkeypatch):
+    text = plain_help(cli, monkeypatch, *command)
+    assert not re.findall(r"<\S+>|\b(?:TEXT|INTEGER|FLOAT|BOOLEAN)\b", text)
+    assert re.search(r"--help +Show this", text)
+
+
+def test_flags_stand_in_panels_with_the_output_last(cli, monkeypatch):
+    panels = dict(re.findall(r"[╭┌]─ (.*?) ─(.*?)[╰└]", plain_help(cli, monkeypatch, "capacity"), re.DOTALL))
+    flags = {title: re.findall(r"^│ (--\S+)", body, re.MULTILINE) for title, body in panels.items()}
+    assert flags["The question"] == ["--grow", "--retune", "--min-delivery"]
+    assert flags["The arrivals"] == ["--arrivals", "--batch", "--variance"]
+    assert flags.popitem() == ("The output", ["--out", "--plot", "--certificate", "--json", "--help"])
+
+
 def test_the_three_main_commands_come_first(cli, monkeypatch):
     listed = re.findall(r"^\W+(\w+)  ", plain_help(cli, monkeypatch).partition("Start here")[2], re.MULTILINE)
     assert listed[:3] == ["throughput", "optimize", "region"]

@@ -7,6 +7,7 @@ import typer
 
 import queuebound as qb
 from queuebound.cli import options
+from queuebound.cli.help_page import OUTPUT
 from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.proving import CertificateFile, answer
 from regions.model.arrivals import Arrivals
@@ -23,7 +24,7 @@ def check(
     count: options.Count = None,
     slot: options.Slot = None,
     require_stable: Annotated[
-        bool, typer.Option("--require-stable", help="Exit with 1 unless stability is proved.")
+        bool, typer.Option("--require-stable", help="Exit with 1 unless stability is proved.", rich_help_panel=OUTPUT)
     ] = False,
     arrivals: options.Assumed = Arrivals.ANY,
     batch: options.Batch = None,

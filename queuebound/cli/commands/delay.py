@@ -26,7 +26,7 @@ def delay(
     as_json: options.Json = False,
     **model: Any,
 ) -> None:
-    """Bracket each queue's mean delay and backlog.
+    """Bracket each device's mean delay and backlog.
 
     Example: queuebound delay --p 0.2,0.3,0.4 --rates 0.05,0.08,0.1 --tolerance 0.02
     """

@@ -8,14 +8,15 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import options, outputs
+from queuebound.cli.help_page import EFFORT, OUTPUT
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.files.table_writer import TABLE_FORMATS
 from regions.inputs import InputError
 
-_MODEL, _READING, _PATHS, _FILES = "The model", "Reading a graph", "Trajectories", "Files to write"
+_MODEL, _READING, _PATHS = "The model", "Reading a graph", "Trajectories"
 
 
-def _flag(name: str, metavar: str, panel: str | None, text: str) -> Any:
+def _flag(name: str, metavar: str, panel: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel)
 
 
@@ -36,7 +37,7 @@ Psi = Annotated[str, _flag("--psi", "NAME", _MODEL, "The service rate: ratio, or
 Bands = Annotated[
     str | None, _flag("--bands", "LIST", _MODEL, "Multi-band classes as BANDS:SHARE:LENGTH, such as 1:0.6:1,1+2:0.4:2.")
 ]
-Method = Annotated[str, _flag("--method", "NAME", None, "perron, or gp for the geometric program.")]
+Method = Annotated[str, _flag("--method", "NAME", EFFORT, "perron, or gp for the geometric program.")]
 Directed = Annotated[
     bool | None,
     typer.Option(
@@ -52,22 +53,24 @@ Format = Annotated[
 Coordinates = Annotated[str | None, _flag("--position-columns", "X,Y", _READING, "The coordinates, with --radius.")]
 Unweighted = Annotated[bool, _flag("--unweighted", "", _READING, "Each entry of a matrix that is not 0 counts as 1.")]
 Transpose = Annotated[bool, _flag("--transpose", "", _READING, "A matrix's rows disturb its columns, not the reverse.")]
-Source = Annotated[str | None, _flag("--source-column", "C", _READING, "A heading, or a number from 1.")]
-Target = Annotated[str | None, _flag("--target-column", "C", _READING, "The other end of each link.")]
-Weight = Annotated[str | None, _flag("--weight-column", "C", _READING, "Weights. Without it, each link counts once.")]
-ShareColumn = Annotated[str | None, _flag("--share-column", "C", _READING, "Shares, in a file that lists nodes.")]
+Source = Annotated[str | None, _flag("--source-column", "COLUMN", _READING, "A heading, or a number from 1.")]
+Target = Annotated[str | None, _flag("--target-column", "COLUMN", _READING, "The other end of each link.")]
+Weight = Annotated[
+    str | None, _flag("--weight-column", "COLUMN", _READING, "Weights. Without it, each link counts once.")
+]
+ShareColumn = Annotated[str | None, _flag("--share-column", "COLUMN", _READING, "Shares, in a file that lists nodes.")]
 Repeats = Annotated[str, _flag("--repeats", "HOW", _READING, "sum, mean or max of a repeated link's weights.")]
 Fluid = Annotated[float | None, _flag("--fluid", "TIME", _PATHS, "Follow the fluid model at --rates for this long.")]
 Simulate = Annotated[float | None, _flag("--simulate", "TIME", _PATHS, "Simulate the chain at --rates for this long.")]
 Start = Annotated[str, _flag("--start", "LIST", _PATHS, "Queue lengths at time 0: one number, or one a queue.")]
-Noise = Annotated[float, _flag("--noise", "N0", _PATHS, "Added to the ratio's denominator in the simulation.")]
-Replications = Annotated[int, _flag("--replications", "R", _PATHS, "Independent runs of the simulation.")]
-Out = Annotated[Path | None, _flag("--out", "FILE", _FILES, "A table of the queues, the result (.json) or a figure.")]
-Plot = Annotated[Path | None, _flag("--plot", "FILE", _FILES, "The graph coloured by influence (.png .svg .pdf).")]
+Noise = Annotated[float, _flag("--noise", "NUMBER", _PATHS, "Added to the ratio's denominator in the simulation.")]
+Replications = Annotated[int, _flag("--replications", "N", _PATHS, "Independent runs of the simulation.")]
+Out = Annotated[Path | None, _flag("--out", "FILE", OUTPUT, "A table of the queues, the result (.json) or a figure.")]
+Plot = Annotated[Path | None, _flag("--plot", "FILE", OUTPUT, "The graph coloured by influence (.png .svg .pdf).")]
 RegionFile = Annotated[
-    Path | None, _flag("--region", "FILE", _FILES, "The region of 2 or 3 queues: figure, table or mesh.")
+    Path | None, _flag("--region", "FILE", OUTPUT, "The region of 2 or 3 queues: figure, table or mesh.")
 ]
-Trajectory = Annotated[Path | None, _flag("--trajectory", "FILE", _FILES, "A table of the queue lengths over time.")]
+Trajectory = Annotated[Path | None, _flag("--trajectory", "FILE", OUTPUT, "A table of the queue lengths over time.")]
 
 
 def interference(

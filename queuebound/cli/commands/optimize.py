@@ -23,7 +23,10 @@ def optimize(
     rates: options.Rates = None,
     slot: options.Slot = None,
     objective: Annotated[
-        Objective, typer.Option("--objective", help="The most headroom, the least mean delay, or fair shares.")
+        Objective,
+        typer.Option(
+            "--objective", metavar="GOAL", help="headroom, delay, or for fair shares proportional or alpha-fair."
+        ),
     ] = Objective.HEADROOM,
     max_p: Annotated[
         str | None, typer.Option("--max-p", metavar="LIST", help="Caps on p: one for each row, or one for all.")
@@ -32,14 +35,17 @@ def optimize(
         str | None, typer.Option("--weights", metavar="LIST", help="For the mean delay, or the fair objectives.")
     ] = None,
     alpha: Annotated[
-        float | None, typer.Option("--alpha", help="For alpha-fair: from 1 to 100, and 2 if unset.")
+        float | None, typer.Option("--alpha", metavar="NUMBER", help="For alpha-fair: from 1 to 100, and 2 if unset.")
     ] = None,
     max_delay: Annotated[
         str | None,
         typer.Option("--max-delay", metavar="LIST", help="Limits on mean delay, such as 2s,none,600 (slots)."),
     ] = None,
     min_headroom: Annotated[
-        float | None, typer.Option("--min-headroom", help="The proved headroom to keep; 1.2 for --objective delay.")
+        float | None,
+        typer.Option(
+            "--min-headroom", metavar="FACTOR", help="The proved headroom to keep; 1.2 for --objective delay."
+        ),
     ] = None,
     plot: outputs.Plot = None,
     out: Annotated[

@@ -7,6 +7,7 @@ import typer
 
 import queuebound as qb
 from queuebound.cli import options, outputs
+from queuebound.cli.help_page import OUTPUT
 from queuebound.cli.model_options import channel_flags
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.files.figure_writer import FIGURE_FORMATS
@@ -34,7 +35,10 @@ Slice = Annotated[
     typer.Option("--slice", metavar="LIST", help="Two or three names. The other rates stay at the operating point."),
 ]
 Overlay = Annotated[
-    str | None, typer.Option("--overlay", metavar="LIST", help="The bounds that a figure adds, or all, or none.")
+    str | None,
+    typer.Option(
+        "--overlay", metavar="LIST", help="The bounds that a figure adds, or all, or none.", rich_help_panel=OUTPUT
+    ),
 ]
 Method = Annotated[
     str, typer.Option("--method", metavar="NAME", help="Test the operating point by sort, or by an lp for each order.")
@@ -48,7 +52,12 @@ Out = Annotated[
     ),
 ]
 Rational = Annotated[
-    bool, typer.Option("--rational", help="Write .ine or .ext in exact fractions, for lrs and cddlib's GMP programs.")
+    bool,
+    typer.Option(
+        "--rational",
+        help="Write .ine or .ext in exact fractions, for lrs and cddlib's GMP programs.",
+        rich_help_panel=OUTPUT,
+    ),
 ]
 
 

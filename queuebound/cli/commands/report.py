@@ -7,6 +7,7 @@ import typer
 
 import queuebound as qb
 from queuebound.cli import options, outputs
+from queuebound.cli.help_page import OUTPUT
 from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.terminal import emit, progress_bar
 from regions.model.arrivals import Arrivals
@@ -31,7 +32,10 @@ def report(
     ] = None,
     seed: options.Seed = 0,
     static: Annotated[
-        bool, typer.Option("--static", help="Leave out the 3-D view that turns, and its 5 MB of script.")
+        bool,
+        typer.Option(
+            "--static", help="Leave out the 3-D view that turns, and its 5 MB of script.", rich_help_panel=OUTPUT
+        ),
     ] = False,
     as_json: options.Json = False,
     **model: Any,

@@ -48,7 +48,7 @@ def shape(
     spacing: Annotated[
         str | None, _option("TIME", "The least time between releases. Leave out for the recommended one.")
     ] = None,
-    spacing_factor: Annotated[str | None, _option("B", "Or B times the packet's service time.")] = None,
+    spacing_factor: Annotated[str | None, _option("FACTOR", "Or this multiple of the packet's service time.")] = None,
     spacing_column: Annotated[str | None, _option("COLUMN", "Or each packet's own.")] = None,
     per_device: Annotated[bool, typer.Option("--per-device", help="Give each device its own shaper.")] = False,
     buffer: Annotated[int | None, _option("N", "Find the least spacing that keeps at most N packets waiting.")] = None,

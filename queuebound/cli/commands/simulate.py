@@ -8,6 +8,7 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import log_options, options, outputs, simulation_options
+from queuebound.cli.help_page import EFFORT
 from queuebound.cli.model_options import channel_flags, device_flags
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.files.logs import LogOptions
@@ -46,7 +47,10 @@ def simulate(
     ] = None,
     quantiles: Annotated[str, typer.Option("--quantiles", metavar="LIST", help="Of the delay.")] = "0.5,0.9,0.99",
     warm_up: Annotated[
-        str | None, typer.Option("--warm-up", metavar="N", help="Slots to leave out; found from the run by default.")
+        str | None,
+        typer.Option(
+            "--warm-up", metavar="N", help="Slots to leave out; found from the run by default.", rich_help_panel=EFFORT
+        ),
     ] = None,
     replay: Annotated[
         list[Path] | None,

@@ -15,6 +15,7 @@ from regions import inputs
 from regions.inputs import InputError
 
 _MOST_STEPS = 10_000
+_LONG = "A long sweep"
 
 
 @device_flags
@@ -47,13 +48,27 @@ def sweep(
     batch: options.Batch = None,
     checkpoint: Annotated[
         Path | None,
-        typer.Option("--checkpoint", metavar="FILE", help="Save points here, and resume from it. --out implies one."),
+        typer.Option(
+            "--checkpoint",
+            metavar="FILE",
+            help="Save points here, and resume from it. --out implies one.",
+            rich_help_panel=_LONG,
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+        str | None,
+        typer.Option(
+            "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.", rich_help_panel=_LONG
+        ),
     ] = None,
     timeout: Annotated[
-        float, typer.Option("--timeout", metavar="SECONDS", help="How long to wait for the scheduler, or a worker.")
+        float,
+        typer.Option(
+            "--timeout",
+            metavar="SECONDS",
+            help="How long to wait for the scheduler, or a worker.",
+            rich_help_panel=_LONG,
+        ),
     ] = 10.0,
     workers: simulation_options.Workers = None,
     out: simulation_options.Out = None,

@@ -10,11 +10,13 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import options, outputs
+from queuebound.cli.help_page import Command, Group
 from queuebound.cli.terminal import emit, progress_bar
 from queuebound.files.figure_writer import FIGURE_FORMATS
 from regions.model.arrivals import Arrivals
 
 tails = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     help="Which buffer size is almost never exceeded?\n\n"
     "Proved bounds on the tails and means of the steady state, from Lyapunov functions.\n\n"
@@ -66,20 +68,23 @@ def _answer(
             typer.echo(f"note: {path} was not written, as there are no bounds", err=True)
 
 
-@tails.command()
+@tails.command(cls=Command)
 def aloha(
     network: options.NetworkFile = None,
     p: options.P = None,
     rates: options.Rates = None,
     slot: options.Slot = None,
     arrivals: Annotated[
-        Arrivals, typer.Option("--arrivals", help="What may be assumed. Only bernoulli has the bounded jumps needed.")
+        Arrivals,
+        typer.Option(
+            "--arrivals", metavar="LAW", help="What may be assumed. Only bernoulli has the bounded jumps needed."
+        ),
     ] = Arrivals.BERNOULLI,
     probability: Probability = "1e-6",
     thresholds: Thresholds = None,
-    as_json: options.Json = False,
     out: Out = None,
     plot: outputs.Plot = None,
+    as_json: options.Json = False,
 ) -> None:
     """A buffer size for each queue of an ALOHA network.
 
@@ -99,14 +104,14 @@ def aloha(
     )
 
 
-@tails.command()
+@tails.command(cls=Command)
 def walk(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The steps on each face: a table, JSON or TOML.")],
     probability: Probability = "1e-6",
     thresholds: Thresholds = None,
-    as_json: options.Json = False,
     out: Out = None,
     plot: outputs.Plot = None,
+    as_json: options.Json = False,
 ) -> None:
     """A random walk in the orthant, by its best linear function.
 
@@ -117,15 +122,23 @@ def walk(
     _answer(file, probability, thresholds, as_json, out, plot, file)
 
 
-@tails.command()
+@tails.command(cls=Command)
 def reentrant(
-    arrival: Annotated[str, typer.Option("--arrival", metavar="NUMBER", help="The rate of Poisson arrivals.")],
-    service: Annotated[str, typer.Option("--service", metavar="LIST", help="Each stage's rate, in the same unit.")],
+    arrival: Annotated[
+        str,
+        typer.Option("--arrival", metavar="NUMBER", help="The rate of Poisson arrivals.", rich_help_panel="The line"),
+    ],
+    service: Annotated[
+        str,
+        typer.Option(
+            "--service", metavar="LIST", help="Each stage's rate, in the same unit.", rich_help_panel="The line"
+        ),
+    ],
     probability: Probability = "1e-6",
     thresholds: Thresholds = None,
-    as_json: options.Json = False,
     out: Out = None,
     plot: outputs.Plot = None,
+    as_json: options.Json = False,
 ) -> None:
     """One server that each job visits several times.
 
@@ -139,7 +152,7 @@ def reentrant(
     _answer(line, probability, thresholds, as_json, out, plot)
 
 
-@tails.command("drift")
+@tails.command("drift", cls=Command)
 def from_drift(
     drift: Annotated[str | None, _figure("--drift", "Φ drifts down by at least this, where Φ > B.", "upper")] = None,
     max_jump: Annotated[str | None, _figure("--max-jump", "Φ never moves by more.", "upper")] = None,
@@ -154,9 +167,9 @@ def from_drift(
     ] = None,
     probability: Probability = "1e-6",
     thresholds: Thresholds = None,
-    as_json: options.Json = False,
     out: Out = None,
     plot: outputs.Plot = None,
+    as_json: options.Json = False,
 ) -> None:
     """Your own Lyapunov function Φ, from its drift and jumps.
 
@@ -179,7 +192,7 @@ def from_drift(
     _answer(None, probability, thresholds, as_json, out, plot, None, **figures)
 
 
-@tails.command()
+@tails.command(cls=Command)
 def functions(
     network: options.NetworkFile = None,
     p: options.P = None,

@@ -30,7 +30,7 @@ def throughput(
     as_json: options.Json = False,
     **model: Any,
 ) -> None:
-    """Find the largest rate that every queue can have at once.
+    """Find the largest rate that every device can have at once.
 
     Example: queuebound throughput --queues 1000 --slot 114ms
     """

@@ -6,6 +6,7 @@ import typer
 import queuebound as qb
 from queuebound import units
 from queuebound.cli import options, outputs
+from queuebound.cli.help_page import NETWORK
 from queuebound.cli.terminal import emit, progress_bar
 
 _INFINITE = "Infinite population"
@@ -13,13 +14,21 @@ _INFINITE = "Infinite population"
 
 def unbuffered(
     nodes: Annotated[
-        int | None, typer.Option(metavar="M", help="The number of nodes. Leave out for an infinite population.")
+        int | None, typer.Option(metavar="N", help="The number of nodes. Leave out for an infinite population.")
     ] = None,
     rate: Annotated[
-        str | None, typer.Option(metavar="X", help="Packets a slot over all nodes, or with --slot such as 6/s.")
+        str | None,
+        typer.Option(
+            metavar="RATE", help="Packets a slot over all nodes, or with --slot such as 6/s.", rich_help_panel=NETWORK
+        ),
     ] = None,
     retry: Annotated[
-        str | None, typer.Option(metavar="Q", help="A backlogged node's attempt probability. Leave out for the best.")
+        str | None,
+        typer.Option(
+            metavar="P",
+            help="A backlogged node's attempt probability. Leave out for the best.",
+            rich_help_panel=NETWORK,
+        ),
     ] = None,
     slot: options.Slot = None,
     min_collapse: Annotated[
@@ -36,7 +45,8 @@ def unbuffered(
         ),
     ] = "poisson",
     slots: Annotated[
-        int, typer.Option(help="The length of each simulated run of Rivest's rule.", rich_help_panel=_INFINITE)
+        int,
+        typer.Option(metavar="N", help="The length of each simulated run of Rivest's rule.", rich_help_panel=_INFINITE),
     ] = 200_000,
     seed: options.Seed = 0,
     out: Annotated[
