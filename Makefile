@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-floors lint benchmarks figures
+.PHONY: demo test test-floors lint docs benchmarks figures
 
 demo: .venv/.installed
 	mkdir -p demo
@@ -23,6 +23,10 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The site, at build/site/index.html. A broken link fails it.
+docs: .venv/.installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees . build/site
 
 benchmarks: .venv/.installed-benchmarks
 	$(BIN)/python -m benchmarks $(ONLY)
