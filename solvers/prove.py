@@ -17,6 +17,7 @@ from regions.verdict import Verdict
 from solvers.checker.coupling import COUPLING
 from solvers.checker.covariance import COVARIANCE
 from solvers.checker.ledger import BACKLOGS, HIERARCHY, Ledger
+from solvers.checker.release import RELEASE, can_release
 from solvers.checker.split import AnyLedger, open_ledger
 from solvers.common.budget import Budget, Stop
 from solvers.crowds.search import tighten_crowd, tighten_crowd_backlogs, try_load
@@ -38,7 +39,9 @@ class Proved:
 def tightening(network: Network, law: ArrivalLaw) -> tuple[list[Scope], tuple[str, ...]]:
     """The methods that can tighten the closed form for this model, or why there are none although a law was named."""
     CLOSED_FORM.require(network)
-    methods, lacking = choose(_TIGHTER, [part for _, part in parts(network)], law)
+    split = [part for _, part in parts(network)]
+    methods, lacking = choose(_TIGHTER, split, law)
+    methods += [RELEASE] * any(can_release(part, law) for part in split)
     return methods, () if methods or isinstance(law, AnyArrivals) else (f"No tighter method covers {lacking}.",)
 
 
@@ -91,6 +94,10 @@ def _tighten_headroom(ledger: Ledger, budget: Budget, until_decided: bool) -> St
             tighten_crowd(ledger, budget, is_decided)
         if is_done():
             return Stop.TOLERANCE
+        if RELEASE in methods:
+            from solvers.hierarchy.release_search import tighten_by_release
+
+            return tighten_by_release(ledger, budget, is_done)
         if HIERARCHY not in methods or _is_past_the_hierarchy(ledger):
             return Stop.TOO_LARGE if budget.remaining > 0 else Stop.TIME_LIMIT
         from solvers.hierarchy.threshold import tighten_headroom
@@ -129,7 +136,7 @@ def _tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
     methods, _ = tightening(ledger.network, ledger.law)
     if _is_crowd(ledger.network, methods):
         tighten_crowd_backlogs(ledger)
-    if HIERARCHY not in methods:
+    if HIERARCHY not in methods and RELEASE not in methods:
         return Stop.TOO_LARGE
     from solvers.hierarchy.backlog import tighten_backlogs
 
@@ -152,7 +159,8 @@ def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tupl
 
 def _is_crowd(network: Network, methods: list[Scope]) -> bool:
     """Whether the bounds on crowds are worth trying. With few devices the hierarchy is quick, and far tighter."""
-    return HIERARCHY not in methods or network.counts[network.loaded].sum(dtype=float) >= _FEWEST_IN_A_CROWD
+    is_many = network.counts[network.loaded].sum(dtype=float) >= _FEWEST_IN_A_CROWD
+    return RELEASE not in methods and (HIERARCHY not in methods or is_many)
 
 
 def _is_past_the_hierarchy(ledger: Ledger) -> bool:

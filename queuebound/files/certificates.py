@@ -20,6 +20,7 @@ from solvers.checker.coupling import CouplingProof
 from solvers.checker.covariance import CovarianceProof
 from solvers.checker.ledger import AnyProof, Certificate, End, PartProof, Proof
 from solvers.checker.potential import Potential
+from solvers.checker.release import ReleaseProof
 
 CERTIFICATE_FORMATS = (".json",)
 
@@ -98,17 +99,13 @@ def _covariance(fields: dict[str, Any]) -> CovarianceProof:
 
 
 def _potential(fields: dict[str, Any]) -> Proof:
-    parts, axis = fields["potential"], fields["backlog_axis"]
-    potential = Potential(
-        **{name: np.array(parts[name], dtype=float) for name in ("table", "linear", "quadratic", "squares")},
-        mixed=tuple(np.array(factors, dtype=float) for factors in parts["mixed"]),
-    )
+    axis = fields["backlog_axis"]
     return Proof(
         End[fields["end"].upper()],
         float(fields["load"]),
         tuple(inputs.whole_numbers(fields["rows"], "rows").tolist()),
         tuple(inputs.whole_numbers(fields["sizes"], "sizes").tolist()),
-        potential,
+        Potential.read(fields["potential"]),
         None if axis is None else inputs.whole_number(axis, "backlog_axis"),
     )
 
@@ -118,4 +115,5 @@ _READERS: dict[str, Callable[[dict[str, Any]], AnyProof]] = {
     "coupling": _coupling,
     "covariance": _covariance,
     ConflictProof.kind: ConflictProof.read,
+    ReleaseProof.kind: ReleaseProof.read,
 }

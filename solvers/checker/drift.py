@@ -6,6 +6,7 @@ caps, and to see that no slope beyond them is negative. This module shares no co
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
 
@@ -24,11 +25,11 @@ def proved_minimum(system: Subsystem, potential: Potential, reward: Reward) -> f
     """A lower bound on reward + drift over all states, with rounding allowed for; -inf if there is none."""
     if not _is_well_formed(system, potential):
         return -math.inf
-    if _is_plain(potential, reward):
+    if system.joint is None and _is_plain(potential, reward):
         return _plain_minimum(system, potential, reward.silence)
     if math.prod(max(cap, int(n)) + 1 for cap, n in zip(potential.table.shape, system.sizes, strict=True)) > MAX_STATES:
         return -math.inf
-    slot = _Slot(system, potential.table.shape)
+    slot = (_Slot if system.joint is None else _JointSlot)(system, potential.table.shape)
     axes, x, d = range(len(system.p)), slot.lengths, slot.departure
     inflow = system.sizes * system.rates
     variance = system.sizes * system.law.variance(system.rates)
@@ -39,6 +40,9 @@ def proved_minimum(system: Subsystem, potential: Potential, reward: Reward) -> f
     now, _, then = slot.evaluate(potential.table)
     value = reward.silence * slot.silence + then - now
     size = abs(reward.silence) + 5 * np.abs(potential.table).max()
+    if isinstance(slot, _JointSlot):
+        more, more_size = slot.further_terms(potential, reward)
+        value, size = value + more, size + more_size
     for i in axes:
         value += potential.linear[i] * (inflow[i] - d[i])
         size += abs(potential.linear[i]) * flow_size[i]
@@ -127,6 +131,7 @@ def _is_well_formed(system: Subsystem, potential: Potential) -> bool:
         len(caps) == axes
         and [part.shape for part in parts] == [caps, (axes,), (axes,), (axes, axes), *((axes, cap) for cap in caps)]
         and all(cap == 1 or (cap > 1 and size == 1) for cap, size in zip(caps, system.sizes, strict=True))
+        and (system.joint is None or bool((system.sizes == 1).all()))
         and potential.table.size <= MAX_STATES
         and all((np.abs(part) <= _LARGEST_COEFFICIENT).all() for part in parts)
         and np.array_equal(potential.quadratic, potential.quadratic.T)
@@ -164,8 +169,47 @@ class _Slot:
         for axis in axes:
             capped = np.minimum(self.lengths[axis].ravel(), self.caps[axis] - 1)
             now, kept = now.take(capped, axis), kept.take(capped, axis)
+        return now, kept, self._after_departures(kept, axes)
+
+    def _after_departures(self, kept: Floats, axes: list[int]) -> Floats:
         then = kept
         for axis in axes:
-            one_less = np.maximum(self.lengths[axis].ravel() - 1, 0)
-            then = then + self.departure[axis] * (kept.take(one_less, axis) - kept)
-        return now, kept, then
+            then = then + self.departure[axis] * self._one_less(kept, axis)
+        return then
+
+    def _one_less(self, values: Floats, axis: int) -> Floats:
+        """The change that a departure on this axis makes."""
+        return values.take(np.maximum(self.lengths[axis].ravel() - 1, 0), axis) - values
+
+
+class _JointSlot(_Slot):
+    """A slot in which several packets can leave."""
+
+    def __init__(self, system: Subsystem, caps: tuple[int, ...]) -> None:
+        super().__init__(system, caps)
+        assert system.joint is not None
+        self._together, self._busy_set = system.joint.together, sum(busy << i for i, busy in enumerate(self.busy))
+        self.departure = [self._together[self._busy_set, 1 << i] for i in range(len(caps))]
+        # A difference along the axes S has 2^|S| terms, and a weight of at most ∏ p over S.
+        self.rounding += sys.float_info.epsilon * (system.joint.roundings + 2 ** len(caps))
+        self.rounding *= float((1 + 2 * system.p).prod())
+
+    def _after_departures(self, kept: Floats, axes: list[int], leavers: int = 0) -> Floats:
+        """Σ_S P(all of S leave) × the difference along every axis of S."""
+        then = self._together[self._busy_set, leavers] * kept
+        for place, axis in enumerate(axes):
+            then += self._after_departures(self._one_less(kept, axis), axes[place + 1 :], leavers | 1 << axis)
+        return then
+
+    def further_terms(self, potential: Potential, reward: Reward) -> tuple[Floats, float]:
+        """The reward of the busy set, and what two packets that leave together add to the drift; and their size."""
+        value, size = np.zeros(np.shape(self._busy_set)), float(np.abs(reward.by_busy_set).max(initial=0.0))
+        if reward.by_busy_set.size:
+            value += reward.by_busy_set[self._busy_set]
+        for i, k in itertools.permutations(range(len(self.caps)), 2):
+            weight, factor = potential.quadratic[i, k] / 2, potential.mixed[k][i]
+            size += (abs(weight) + 2 * np.abs(factor).max()) * self.system.p[i] * self.system.p[k]
+            if self.caps[k] > 1 and factor.any():
+                weight = weight - self._one_less(self.evaluate(self.along(k, factor))[1], k)
+            value += self._together[self._busy_set, 1 << i | 1 << k] * weight
+        return value, size

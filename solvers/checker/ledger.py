@@ -31,6 +31,7 @@ from solvers.checker.crowd_checks import CrowdChecks
 from solvers.checker.drift import proved_minimum
 from solvers.checker.evidence import Evidence
 from solvers.checker.potential import Potential, Reward, Subsystem
+from solvers.checker.release import Releases, can_release
 
 HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson, Batches))
 BACKLOGS = Scope("the method for delays", COUPLING.laws, REDUCIBLE)
@@ -149,6 +150,8 @@ class Ledger:
     def system(self, rows: tuple[int, ...], sizes: tuple[int, ...], load: float) -> Subsystem:
         assert isinstance(self.law, IndependentLaw)
         own = list(rows)
+        if self.network.features:
+            return Releases(self.network, self.law).system(own, load)
         return Subsystem(
             self.p[own], load * self.network.rates[own], np.array(sizes), self.law, self._cost(self._held(rows))
         )
@@ -162,9 +165,10 @@ class Ledger:
     def _fits(self, proof: Proof) -> bool:
         """The proof follows whole rows, all of lower rank than those it holds busy."""
         rows, held = set(proof.rows), self._held(proof.rows)
+        is_backlog = proof.backlog_axis is not None and not held and set(proof.sizes) == {1}
         followed = {row: sum(n for r, n in zip(proof.rows, proof.sizes, strict=False) if r == row) for row in rows}
         return (
-            HIERARCHY.accepts(self.network, self.law)
+            (HIERARCHY.accepts(self.network, self.law) or (is_backlog and can_release(self.network, self.law)))
             and self.closed_form.lower > 0
             and 0 < proof.load < math.inf
             and len(proof.rows) == len(proof.sizes)

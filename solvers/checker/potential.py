@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from regions.inputs import Floats, Ints
 from regions.model.arrivals import IndependentLaw
+from solvers.checker.departures import Departures
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +26,17 @@ class Subsystem:
     law: IndependentLaw
     held_cost: float
     """-log of the probability that none of the held queues sends."""
+    joint: Departures | None = None
+    """Who leaves, on any but the one collision channel. It allows for the held queues, and there are no pools."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reward:
-    """`silence` × P(none of the system's own queues sends) + `backlog` · Q."""
+    """`silence` × P(none of the system's own queues sends) + `backlog` · Q, and with a joint law `by_busy_set`."""
 
     silence: float
     backlog: Floats
+    by_busy_set: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +52,11 @@ class Potential:
     quadratic: Floats
     squares: Floats
     mixed: tuple[Floats, ...]
+
+    @classmethod
+    def read(cls, parts: Mapping[str, Any]) -> Potential:
+        """From a certificate."""
+        return cls(
+            **{name: np.array(parts[name], dtype=float) for name in ("table", "linear", "quadratic", "squares")},
+            mixed=tuple(np.array(factors, dtype=float) for factors in parts["mixed"]),
+        )

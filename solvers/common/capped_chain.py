@@ -36,6 +36,20 @@ def exact_departures(p: Sequence[float], busy: Ints, jammers: Sequence[float] = 
     return chances
 
 
+def busy_sets(lengths: Ints) -> Ints:
+    """For each state, a number whose bit i says whether axis i is busy."""
+    return (1 << np.arange(len(lengths))) @ (lengths > 0)
+
+
+def exact_sets(together: Floats) -> Floats:
+    """From the chances that all of a set leave, and perhaps others, to those that just these leave. Sets are columns."""
+    exactly = together.copy()
+    for axis in range(len(together).bit_length() - 1):
+        pairs = exactly.reshape(len(exactly), -1, 2, 1 << axis)
+        pairs[:, :, 0] -= pairs[:, :, 1]
+    return exactly
+
+
 class CappedStates:
     """Axis i holds fewer than `shape[i]` packets. Functions of the state are flat."""
 

@@ -15,7 +15,7 @@ from solvers.checker.potential import Reward
 from solvers.common.budget import Budget, Stop
 from solvers.hierarchy import large_tables
 from solvers.hierarchy.interior_point import InteriorPoint
-from solvers.hierarchy.layout import MAX_AXES, Layout
+from solvers.hierarchy.layout import MAX_AXES, Layout, tail_decay
 from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.race import Steps, race
 
@@ -47,10 +47,7 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
     layout = Layout.of(ledger.by_rank(), ledger.network.counts)
     if not layout.is_within_limits:
         return Stop.TOO_LARGE
-    rank = ranks(ledger.p, ledger.network.rates)[list(layout.rows)]
-    # The top queue is busy about 1/headroom of the time, and the others less, by their ranks.
-    decay = np.clip((rank / max(rank.max(), 1e-300) / ledger.headroom.lower) ** 0.6, 0.05, 0.999)
-    decay **= 2 / (1 + (ledger.law.batch or 1))
+    decay = _decay(ledger, layout)
     searches = [_climb(ledger, budget, end, layout, decay) for end in End]
     if not layout.has_pools and len(layout.rows) <= large_tables.MAX_AXES:
         tables = large_tables.search_large_tables(ledger, budget, layout, decay)
@@ -59,6 +56,15 @@ def tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
             return stop
         searches[0] = itertools.chain(tables, searches[0])
     return race(searches, budget, is_done, status)
+
+
+def _decay(ledger: Ledger, layout: Layout) -> Floats:
+    if ledger.network.features:
+        return np.maximum(tail_decay(ledger.system(layout.rows, layout.sizes, 1.0)), 0.05)
+    rank = ranks(ledger.p, ledger.network.rates)[list(layout.rows)]
+    # The top queue is busy about 1/headroom of the time, and the others less, by their ranks.
+    decay = np.clip((rank / max(rank.max(), 1e-300) / ledger.headroom.lower) ** 0.6, 0.05, 0.999)
+    return decay ** (2 / (1 + (ledger.law.batch or 1)))
 
 
 def _climb(ledger: Ledger, budget: Budget, end: End, layout: Layout, decay: Floats) -> Steps:

@@ -13,8 +13,9 @@ import numpy as np
 
 from regions.inputs import Floats
 from solvers.checker.potential import Subsystem
-from solvers.common.capped_chain import CappedStates, service_chances
+from solvers.common.capped_chain import CappedStates, busy_sets, service_chances
 from solvers.hierarchy.kronecker import CappedArrivals
+from solvers.hierarchy.program import leaving
 
 _MAX_CORRECTIONS = 150
 _SOLVED = 1e-11
@@ -27,6 +28,9 @@ class FiniteBuffers(CappedStates):
         super().__init__(sizes)
         busy = np.minimum(self.lengths, 1)
         self.departure = busy * service_chances(system.p, busy, math.exp(-system.held_cost))
+        if system.joint is not None:
+            self.departure = system.joint.together[busy_sets(busy), 1 << np.arange(len(sizes))[:, None]]
+        self._moves = [(int(own @ self.strides), chance) for own, chance in leaving(system, busy, self.departure)]
         self._arrivals = CappedArrivals(system, sizes)
         # The factored chain takes a batch for one packet, and its corrections are damped. Otherwise they overshoot.
         self._rates = system.rates / (system.law.batch or 1)
@@ -43,7 +47,7 @@ class FiniteBuffers(CappedStates):
 
     def after_departure(self, functions: Floats) -> Floats:
         result = functions.copy()
-        for stride, chance in zip(self.strides, self.departure, strict=True):
+        for stride, chance in self._moves:
             result[:, stride:] += chance[stride:] * (functions[:, :-stride] - functions[:, stride:])
         return result
 

@@ -11,6 +11,7 @@ import numpy as np
 from regions.inputs import Floats, Ints
 from regions.model.network import Network
 from regions.ranks import ranks
+from solvers.checker.potential import Subsystem
 
 MAX_AXES = 14
 MAX_TABLE_AXES = 20
@@ -76,6 +77,18 @@ class Layout:
             elif gain[axis] < negligible * (1 - decay[axis]):
                 gain[axis] = -1.0
         return tuple(grown)
+
+
+def tail_decay(system: Subsystem) -> Floats:
+    """A guess at how fast each queue's tail falls under a joint law, from its busy share were the queues independent."""
+    assert system.joint is not None
+    axes = np.arange(system.p.size)
+    is_busy, service = np.arange(2**axes.size)[:, None] >> axes & 1, system.joint.together[:, 1 << axes]
+    share = np.full(axes.size, 1e-9)
+    for _ in range(50):
+        served = np.where(is_busy, share, 1 - share).prod(axis=1) @ service / share
+        share = np.clip(system.rates / np.maximum(served, 1e-300), 1e-9, 1.0)
+    return np.clip(share**0.6, 1e-6, 0.98) ** (2 / (1 + (system.law.batch or 1)))
 
 
 def rows_to_follow(network: Network, tolerance: float) -> list[int] | None:

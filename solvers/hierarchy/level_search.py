@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
@@ -25,24 +26,32 @@ _SWEEPS_BETWEEN_LOADS = 8
 _SWEEPS_TO_POLISH = 24
 
 
-class LevelSearch:
-    """One end of the level of `row`, with the rows of `layout` followed and the others held busy."""
+class LoadSearch(ABC):
+    """One end of the load at which a mean reward, which falls with the load, meets `demand` times the load."""
 
-    def __init__(self, ledger: Ledger, budget: Budget, end: End, layout: Layout, row: int) -> None:
-        self.ledger, self.budget, self.end, self.layout, self.row = ledger, budget, end, layout, row
+    def __init__(self, ledger: Ledger, budget: Budget, end: End, demand: float) -> None:
+        self.ledger, self.budget, self.end = ledger, budget, end
         self.load = min(ledger.headroom.lower, self._ceiling())
-        self._demand = float(ledger.rank(row)) * math.exp(self._system().held_cost)
-        self._fall = self._demand
+        self._demand = self._fall = demand
         self.iteration: ValueIteration | None = None
         self.seconds_per_entry = 0.0
 
-    def _system(self) -> Subsystem:
-        return self.ledger.system(self.layout.rows, self.layout.sizes, self.load)
+    @abstractmethod
+    def _system(self) -> Subsystem: ...
 
+    @abstractmethod
+    def _reward(self) -> Reward: ...
+
+    @abstractmethod
     def _ceiling(self) -> float:
-        """A lower end needs the levels below it to hold, and no level matters past the network's upper end."""
-        below = map(self.ledger.level_limit, self.layout.rows) if self.end is End.LOWER else ()
-        return min([self.ledger.headroom.upper, *below]) * (1 - 1e-9)
+        """The highest load at which a proof would be accepted, and matter."""
+
+    @abstractmethod
+    def _growing(self) -> tuple[int, ...]:
+        """Products of backlogs have bounded drifts only where a quadratic Lyapunov function exists."""
+
+    @abstractmethod
+    def _offer(self, potential: Potential, load: float) -> None: ...
 
     def _accuracy(self) -> float:
         """How closely, relative to its size, a program is worth solving."""
@@ -55,9 +64,6 @@ class LevelSearch:
     def _learn_slope(self, change: float, previous_load: float) -> None:
         self._fall = float(np.clip(-self.end * change / (self.load - previous_load), 0.0, 30 * self._demand))
 
-    def _offer(self, potential: Potential, load: float) -> None:
-        self.ledger.accept(Proof(self.end, load, self.layout.rows, self.layout.sizes, potential))
-
     def solve_program(self, caps: Sequence[int]) -> Iterator[None]:
         for _ in range(3):
             solved_at = yield from self._solve_once(caps)
@@ -66,10 +72,7 @@ class LevelSearch:
 
     def _solve_once(self, caps: Sequence[int]) -> Generator[None, None, float]:
         """Offers a proof, returns the load that it is for, and leaves a better guess in `load`."""
-        # Products of backlogs have bounded drifts only where a quadratic Lyapunov function exists.
-        safe = self.ledger.closed_form_limits
-        growing = tuple(i for i, row in enumerate(self.layout.rows) if safe[row] > self._ceiling() * 1.001)
-        level, reward = Level(tuple(caps), growing, True), Reward(self.end, np.zeros(len(caps)))
+        level, reward = Level(tuple(caps), self._growing(), True), self._reward()
         states = States(self._system(), caps)
         solver = InteriorPoint(Program(self._system(), level, reward, states), self.load * self._demand)
         for seconds in solver.steps():
@@ -91,7 +94,7 @@ class LevelSearch:
 
     def iterate_values(self, caps: Sequence[int]) -> Iterator[None]:
         self.load = min(self.load, self._ceiling())
-        self.iteration = iteration = ValueIteration(self._system(), self.end, caps, self.iteration)
+        self.iteration = iteration = ValueIteration(self._system(), self._reward(), caps, self.iteration)
         best, best_proved = None, -math.inf
         sweep, last_sweep, sweep_seconds = 0, _MAX_SWEEPS, math.inf
         while sweep < last_sweep:
@@ -123,3 +126,31 @@ class LevelSearch:
             yield
         if best is not None:
             self._offer(iteration.potential(best[0]), best[1])
+
+
+class LevelSearch(LoadSearch):
+    """One end of the level of `row`, with the rows of `layout` followed and the others held busy."""
+
+    def __init__(self, ledger: Ledger, budget: Budget, end: End, layout: Layout, row: int) -> None:
+        self.layout, self.row = layout, row
+        held_cost = ledger.system(layout.rows, layout.sizes, 1.0).held_cost
+        super().__init__(ledger, budget, end, float(ledger.rank(row)) * math.exp(held_cost))
+
+    def _system(self) -> Subsystem:
+        return self.ledger.system(self.layout.rows, self.layout.sizes, self.load)
+
+    def _ceiling(self) -> float:
+        """A lower end needs the levels below it to hold, and no level matters past the network's upper end."""
+        below = map(self.ledger.level_limit, self.layout.rows) if self.end is End.LOWER else ()
+        return min([self.ledger.headroom.upper, *below]) * (1 - 1e-9)
+
+    def _reward(self) -> Reward:
+        return Reward(self.end, np.zeros(len(self.layout.rows)))
+
+    def _growing(self) -> tuple[int, ...]:
+        safe = self.ledger.closed_form_limits
+        return tuple(i for i, row in enumerate(self.layout.rows) if safe[row] > self._ceiling() * 1.001)
+
+    def _offer(self, potential: Potential, load: float) -> None:
+        self.ledger.accept(Proof(self.end, load, self.layout.rows, self.layout.sizes, potential))
+

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from regions.inputs import Floats, Ints
 from solvers.checker.potential import Potential, Reward, Subsystem
-from solvers.common.capped_chain import CappedStates, service_chances
+from solvers.common.capped_chain import CappedStates, busy_sets, exact_sets, service_chances
 from solvers.hierarchy.kronecker import CappedArrivals
 
 # Slopes are asked to be this much above zero, so that rounding cannot tip them over in the check.
@@ -43,6 +43,14 @@ class _Term:
     slopes: dict[int, Floats]
 
 
+def leaving(system: Subsystem, lengths: Ints, departure: Floats) -> list[tuple[Ints, Floats]]:
+    """Each set of axes that can leave in one slot, as a 0 or 1 for each, and its chance in each state."""
+    if system.joint is None:
+        return list(zip(np.eye(len(lengths), dtype=np.int64), departure, strict=True))
+    exactly, axes, busy = exact_sets(system.joint.together), np.arange(len(lengths)), busy_sets(lengths)
+    return [(each >> axes & 1, exactly[busy, each]) for each in range(1, len(exactly)) if exactly[:, each].any()]
+
+
 class States(CappedStates):
     """The capped states of a system and their departures, which do not depend on the arrival rates."""
 
@@ -52,6 +60,9 @@ class States(CappedStates):
         busy = np.minimum(self.lengths, system.sizes[:, None])
         self.silence = ((1 - system.p[:, None]) ** busy).prod(axis=0)
         self.service = service_chances(system.p, busy, math.exp(-system.held_cost))
+        self._joint = system.joint
+        if system.joint is not None:
+            self.service = system.joint.together[busy_sets(busy), 1 << np.arange(len(caps))[:, None]]
         self.departure = busy * self.service
         self.at_cap = [np.flatnonzero(lengths >= cap) for lengths, cap in zip(self.lengths, caps, strict=True)]
 
@@ -60,11 +71,16 @@ class States(CappedStates):
         self.entry_after = np.clip(self.lengths - 1, 0, top)
         self.stay = self._one_hot(np.ravel_multi_index(tuple(self.entry), caps), np.ones(self.count))
         self.move = sparse.csr_array(self.stay.shape)
-        for axis, cap in enumerate(caps):
-            if cap > 1:
-                chance = self.departure[axis] * (self.entry_after[axis] < self.entry[axis])
-                below = self.stay.indices - (chance > 0) * math.prod(caps[axis + 1 :])
-                self.move += self._one_hot(below, chance) - self._one_hot(self.stay.indices, chance)
+        strides = np.array([math.prod(caps[axis + 1 :]) for axis in range(len(caps))])
+        for leavers, chance in leaving(system, self.lengths, self.departure):
+            own = np.flatnonzero(leavers)
+            if (drop := strides[own] @ (self.entry[own] - self.entry_after[own])).any():
+                moved = chance * (drop > 0)
+                self.move += self._one_hot(self.stay.indices - drop, moved) - self._one_hot(self.stay.indices, moved)
+
+    def both(self, i: int, k: int) -> Floats | float:
+        """The chance that two axes each lose a packet in one slot."""
+        return 0.0 if self._joint is None else self._joint.together[busy_sets(self.lengths), 1 << i | 1 << k]
 
     def _one_hot(self, columns: Ints, values: Floats) -> sparse.csr_array:
         return sparse.csr_array((values, columns, np.arange(self.count + 1)), shape=(self.count, math.prod(self.caps)))
@@ -83,6 +99,8 @@ class Program:
         self._excess = []
         start = states.count
         costs = [reward.silence * states.silence + reward.backlog @ states.lengths]
+        if reward.by_busy_set.size:
+            costs[0] += reward.by_busy_set[busy_sets(states.lengths)]
         for axis in level.growing:
             columns = states.at_cap[axis]
             rows = [row for row, term in enumerate(terms) if axis in term.slopes]
@@ -114,17 +132,20 @@ class Program:
                 yield _Term("squares", (i,), x[i] * slope + spread, {i: slope})
             for k in self.level.growing:
                 if k < i:
-                    drift = x[i] * net[k] + x[k] * net[i] + inflow[i] * net[k] - inflow[k] * d[i]
+                    drift = x[i] * net[k] + x[k] * net[i] + inflow[i] * net[k] - inflow[k] * d[i] + states.both(i, k)
                     yield _Term("quadratic", (i, k), drift, {i: net[k], k: net[i]})
         for k, cap in enumerate(self.level.caps if self.level.mixed else ()):
+            both = {i: states.both(i, k) for i in self.level.growing}
             for value in range(1, cap):
                 reach = self._arrive.matrices[k][:, value:].sum(axis=1)
                 kept = reach[states.entry[k]]
-                then = kept + d[k] * (reach[states.entry_after[k]] - kept)
+                fall = reach[states.entry_after[k]] - kept
+                then = kept + d[k] * fall
                 change = then - (states.entry[k] >= value)
                 for i in self.level.growing:
                     if i != k:
-                        yield _Term("mixed", (k, i, value), x[i] * change + inflow[i] * then - d[i] * kept, {i: change})
+                        drift = x[i] * change + inflow[i] * then - d[i] * kept - both[i] * fall
+                        yield _Term("mixed", (k, i, value), drift, {i: change})
 
     def _balance(self, masses: Floats) -> Floats:
         stays = self.states.stay.T @ masses

@@ -14,36 +14,25 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from regions.inputs import Floats
-from solvers.checker.potential import Potential, Subsystem
-from solvers.hierarchy import kernels
+from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.hierarchy.kronecker import CappedArrivals, Kronecker, outer_sum
+from solvers.hierarchy.moves import JointMoves, SingleMoves
 
 _DAMPING = 0.85
 _PRICE_STEP, _PRICE_STEP_RANGE = 0.12, (0.004, 0.35)
 _LARGEST_TILT = 56.0
-# Silence is a probability, so a floor that has lost this much is oscillating.
+# The reward is a probability, so a floor that has lost this much is oscillating.
 _DIVERGED = 1.0
 
 
 class ValueIteration:
-    """Raises the least of `sign` × silence + drift. `floor` is its value before the last step, unchecked."""
+    """Raises the least of reward + drift. `floor` is its value before the last step, unchecked."""
 
-    def __init__(self, system: Subsystem, sign: int, caps: Sequence[int], start: ValueIteration | None = None) -> None:
-        self.sign, self.caps = sign, tuple(caps)
-        p = np.minimum(system.p, 1 - 1e-9)
-        self._odds = math.exp(-system.held_cost) * p / (1 - p)
-        self._levels = [np.arange(cap) for cap in caps]
-        self._silence = np.exp(outer_sum(np.log1p(-p_i) * (c > 0) for p_i, c in zip(p, self._levels, strict=True)))
-        self._strides = np.array([math.prod(caps[axis + 1 :]) for axis in range(len(caps))])
-        self._fill = np.full((len(caps), self._silence.size), kernels.BUSY, np.int8)
-        for fill, cap, stride in zip(self._fill, caps, self._strides, strict=True):
-            fill.reshape(-1, cap, stride)[:, [0, -1]] = [[kernels.EMPTY], [kernels.FULL]]
+    def __init__(self, system: Subsystem, reward: Reward, caps: Sequence[int], start: ValueIteration | None = None) -> None:
+        self.caps, self._levels = tuple(caps), [np.arange(cap) for cap in caps]
+        self._moves = (SingleMoves if system.joint is None else JointMoves)(system, reward, self.caps)
         if start is None:
-            # The weights 1/v of the Kompalli–Mazumdar row prove its bound, and 1/P(held queues quiet) the outer one.
-            # The best prices are somewhat larger.
-            after = np.append(np.cumprod(1 - p[:0:-1])[::-1], 1.0) if sign > 0 else np.ones(p.size)
-            self._prices = -1.4 * sign * math.exp(system.held_cost) / after
-            self._table = np.zeros(self._silence.size)
+            self._prices, self._table = self._moves.first_prices, np.zeros(math.prod(caps))
             self._law = np.exp(outer_sum(-levels.astype(float) for levels in self._levels))
         else:
             # The same potential on a larger table: what was excess at its price becomes part of the table.
@@ -60,8 +49,9 @@ class ValueIteration:
         self._restart, self._steps, self._last_imbalance = 0.0, np.full(len(caps), _PRICE_STEP), np.zeros(len(caps))
         self.floor, self.mean, self.imbalance = -math.inf, 0.0, 1.0
         self._best = -math.inf, (self._table, self._prices)
+        self._batch=system.law.batch
         self._set_rates(system)
-        self._precondition(float(self._law @ self._silence))
+        self._precondition(self._moves.service(self._law))
 
     def _priced(self, amounts: Iterable[Floats]) -> Floats:
         return outer_sum(price * amount for price, amount in zip(self._prices, amounts, strict=True))
@@ -69,11 +59,13 @@ class ValueIteration:
     def _set_rates(self, system: Subsystem) -> None:
         self._rates, self._arrivals = system.rates, CappedArrivals(system, self.caps)
 
-    def _precondition(self, silence: float) -> None:
+    def _precondition(self, service: Floats) -> None:
         """Diagonalise independent birth-death queues. Solving for them does the work of dozens of plain sweeps."""
-        service = np.maximum(self._odds * silence, self._rates * 1.001)
+        service = np.maximum(service, self._rates * 1.001)
         tilt = np.log(service / np.maximum(self._rates, 0.4 * service))
         drift = service * -np.expm1(-tilt)
+        import os
+        if os.environ.get('B'): tilt = np.log1p(np.expm1(tilt) * 2 / (1 + (self._batch or 1)))
         # The eigenvectors span exp(Σ cap × tilt / 2). Past what floats can hold, the same drift gets more diffusion.
         tilt *= min(1.0, _LARGEST_TILT / float(tilt @ self.caps))
         right, left, decay = [], [], []
@@ -94,11 +86,7 @@ class ValueIteration:
         """Reward + drift at the adversary's best choice, and the value of each state before its arrivals."""
         values = self._arrivals.times(self._table)
         values += self._priced(self._arrivals.overflows)
-        residual = np.empty_like(values)
-        kernels.departure_values(values, self._fill, self._strides, self._odds, -self._prices, residual)
-        residual += self.sign
-        residual *= self._silence
-        residual += values
+        residual = self._moves.values(values, self._prices)
         residual -= self._table
         return residual, values
 
@@ -117,10 +105,7 @@ class ValueIteration:
             self._reprice(values)
 
     def _reprice(self, values: Floats) -> None:
-        law, refills = self._law.copy(), np.empty(len(self.caps))
-        kernels.departure_flows(
-            values, self._fill, self._strides, self._odds, -self._prices, self._law * self._silence, law, refills
-        )
+        law, refills = self._moves.flows(values, self._prices, self._law)
         overflows = np.array(list(map(np.dot, self._marginals(law), self._arrivals.overflows)))
         change = self._arrivals.transposed_times(law) - self._law
         # A trickle of restarts from the fullest state makes the prices heed traps that the law itself hardly visits.
