@@ -148,7 +148,12 @@ def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tupl
     methods, left_out = tightening(network, law)
     if not methods:
         raise InputError(f"{' '.join(left_out)} Leave out --arrivals for the regions that hold for any.")
-    if HIERARCHY.accepts(network, law) and len(network) <= 3 and (network.counts == 1).all():
+    is_small = len(network) <= 3 and (network.counts == 1).all()
+    if is_small and network.features and RELEASE.accepts(network, law):
+        from solvers.hierarchy.joint_boundary import joint_regions
+
+        return joint_regions(network, law, budget)
+    if is_small and HIERARCHY.accepts(network, law):
         from solvers.hierarchy.boundary import tightened_regions
 
         return tightened_regions(network, law, budget)

@@ -2,7 +2,8 @@
 
 A queue served with probability μ in every slot has the mean backlog (λ(1 − λ) + Var A) / (2(μ − λ)). Its service lies
 between p, with no rival, and p∏q, with all rivals busy. Where the latter is too slow, the square of Kompalli and
-Mazumdar's V_j, which cannot drift in the long run, bounds each queue by those of lower rank.
+Mazumdar's V_j, which cannot drift in the long run, bounds each queue by those of lower rank, on the channels that
+reduce to one.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import sys
 
 import numpy as np
 
+from regions.conflicts.rivalry import Rivalry
 from regions.intervals import Bracket
 from regions.model.arrivals import Independent
 from regions.model.network import Network
@@ -20,7 +22,29 @@ from regions.ranks import rank_order, sum_before
 
 
 def backlog_bounds(network: Network, law: Independent) -> list[Bracket]:
-    """The mean backlog of one device in each row of a stable network. Upper ends are finite in the union."""
+    """The mean backlog of one device in each row of a stable network."""
+    return (_between_extremes if network.channel.is_uneven else _by_rank)(network, law)
+
+
+def _between_extremes(network: Network, law: Independent) -> list[Bracket]:
+    """An upper end is finite if the row keeps up while all its rivals are busy."""
+    loaded = np.flatnonzero(network.loaded)
+    brackets = [Bracket(0.0, 0.0)] * len(network)
+    if not loaded.size:
+        return brackets
+    rivalry, p, rates = Rivalry.of(network).take(loaded), network.require_p()[loaded], network.rates[loaded]
+    more, spread = 1 + rivalry.slack, rates * (1 - rates) + law.variance(rates)
+    slowest = rivalry.heard * p * np.exp(-more * rivalry.total(rivalry.costs(p, 1))) / more
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        lower = spread / (2 * (rivalry.heard * p * more - rates)) / more
+        upper = np.where(slowest > rates, spread / (2 * (slowest - rates)) * more, np.inf)
+    for row, least, most in zip(loaded.tolist(), lower.tolist(), upper.tolist(), strict=True):
+        brackets[row] = Bracket(least, most)
+    return brackets
+
+
+def _by_rank(network: Network, law: Independent) -> list[Bracket]:
+    """Upper ends are finite in the union."""
     plain, channels = on_one_channel(network), network.channel.channels
     order = rank_order(plain.require_p(), plain.rates)
     order = order[network.loaded[order]]

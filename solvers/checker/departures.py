@@ -74,7 +74,11 @@ def _partitions(devices: list[int]) -> Iterator[list[list[int]]]:
 class _Air:
     def __init__(self, network: Network, rows: Ints) -> None:
         channel = network.channel
-        self.p, self.heard, self.channels = network.require_p()[rows], channel.heard(len(network))[rows], channel.channels
+        self.p, self.heard, self.channels = (
+            network.require_p()[rows],
+            channel.heard(len(network))[rows],
+            channel.channels,
+        )
         self.threatens = (channel.harm(rows[None, :], rows[:, None]) > 0) & ~np.eye(rows.size, dtype=bool)
         """By rival, and then victim."""
         self.fades, margin = channel.fading is Fading.RAYLEIGH, channel.capture or 0.0

@@ -20,7 +20,7 @@ from regions.closed_form import CLOSED_FORM, closed_form_bracket
 from regions.conflicts.witness import Traffic
 from regions.intervals import Bracket
 from regions.model.arrivals import ArrivalLaw, Batches, Bernoulli, Independent, IndependentLaw, Poisson
-from regions.model.channel import REDUCIBLE
+from regions.model.channel import ANY_CHANNEL
 from regions.model.gate import Scope
 from regions.model.network import Network
 from solvers.checker.backlog_bounds import backlog_bounds
@@ -34,7 +34,7 @@ from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.checker.release import Releases, can_release
 
 HIERARCHY = Scope("the hierarchy", (Bernoulli, Poisson, Batches))
-BACKLOGS = Scope("the method for delays", COUPLING.laws, REDUCIBLE)
+BACKLOGS = Scope("the method for delays", COUPLING.laws, ANY_CHANNEL)
 
 # Covers the few roundings between a checked minimum and an end of a bracket, exp(-700) included.
 _MARGIN = 1e-11

@@ -38,7 +38,11 @@ Rows = frozenset[int]
 def can_release(network: Network, law: ArrivalLaw) -> bool:
     """One collision channel is left to the ranks, which reach further."""
     devices = network.counts[network.loaded].sum(dtype=float)
-    return bool(network.features) and RELEASE.accepts(network, law) and bool(0 < devices <= MAX_DEVICES and network.require_p()[network.loaded].all())
+    return (
+        bool(network.features)
+        and RELEASE.accepts(network, law)
+        and bool(0 < devices <= MAX_DEVICES and network.require_p()[network.loaded].all())
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +81,9 @@ class Releases:
     def system(self, rows: list[int], load: float) -> Subsystem:
         """With an axis for each entry of `rows`, which lists a row once for each of its devices."""
         p, rates = self.network.require_p()[rows], load * self.network.rates[rows]
-        return Subsystem(p, rates, np.ones(len(rows), np.int64), self.law, 0.0, self._departures.following(self._at(rows)))
+        return Subsystem(
+            p, rates, np.ones(len(rows), np.int64), self.law, 0.0, self._departures.following(self._at(rows))
+        )
 
     def reward(self, sign: int, followed: Rows, row: int) -> Reward:
         """± the chance that an attempt of the held `row` succeeds."""
@@ -168,6 +174,8 @@ class ReleaseProof(Evidence):
         def step(own: Mapping[str, Any]) -> Step:
             followed = tuple(inputs.whole_numbers(own["followed"], "followed").tolist())
             row = inputs.whole_number(own["row"], "row")
-            return Step({1: 1, -1: -1}[own["sign"]], float(own["load"]), followed, row, Potential.read(own["potential"]))
+            return Step(
+                {1: 1, -1: -1}[own["sign"]], float(own["load"]), followed, row, Potential.read(own["potential"])
+            )
 
         return cls(tuple(map(step, fields["steps"])))

@@ -42,7 +42,7 @@ def busy_sets(lengths: Ints) -> Ints:
 
 
 def exact_sets(together: Floats) -> Floats:
-    """From the chances that all of a set leave, and perhaps others, to those that just these leave. Sets are columns."""
+    """From the chance that at least a set leaves, to the chance that just that set does. Sets are columns."""
     exactly = together.copy()
     for axis in range(len(together).bit_length() - 1):
         pairs = exactly.reshape(len(exactly), -1, 2, 1 << axis)

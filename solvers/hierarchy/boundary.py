@@ -10,9 +10,7 @@ cells below or above them. The grid is halved for as long as there is time.
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -24,62 +22,34 @@ from regions.inputs import Floats, require_within_limit
 from regions.model.arrivals import ArrivalLaw, IndependentLaw
 from regions.model.network import Network
 from regions.ranks import rank_order, ranks
-from solvers.checker.drift import proved_minimum
 from solvers.checker.ledger import HIERARCHY, End
 from solvers.checker.potential import Reward, Subsystem
 from solvers.common.budget import Budget
-from solvers.hierarchy.interior_point import InteriorPoint
-from solvers.hierarchy.program import Level, Program, States
-from solvers.hierarchy.race import race
+from solvers.hierarchy.grid import Grid, least_mean, refine
 
-_CELLS = 64
-_CAPS = (5, 5)
 _MARGIN = 1e-12
 
 
-class _Grid:
+class _Grid(Grid):
     """Bounds on s p_1 p_2 P(both are busy), the chance that only the two lower queues send, for one top queue."""
 
     def __init__(self, p: Floats, top: int, law: IndependentLaw) -> None:
         self.others = [queue for queue in range(3) if queue != top]
         self.p, self.quiet, self.law = p[self.others], 1 - p[top], law
-        # Half of the nodes lie below the corner where both saturate, since the region is thin beyond it.
-        corner = self.quiet * self.p * (1 - self.p[::-1])
-        place = np.linspace(0, 2, _CELLS + 1)
-        self.nodes = [np.interp(place, [0, 1, 2], [0, corner[i], self.quiet * self.p[i]]) for i in range(2)]
-        self.collisions = {end: np.full((_CELLS + 1,) * 2, 0.0 if end is End.UPPER else np.inf) for end in End}
-        """Named by the end of the headroom that they bound."""
+        super().__init__(self.quiet * self.p * (1 - self.p[::-1]), self.quiet * self.p)
         self._pair = KompalliMazumdar(self.p)
 
     def is_stable(self, rates: Floats) -> np.ndarray:
         return self._pair.headroom(rates) * self.quiet > 1 + 1e-9
 
-    def solve(self, end: End, node: tuple[int, int]) -> None:
-        rates = np.array([self.nodes[0][node[0]], self.nodes[1][node[1]]])
-        if not rates.all() or not self.is_stable(rates):
-            return
+    def _bound(self, end: End, rates: Floats) -> float:
         system = Subsystem(self.p, rates, np.ones(2, dtype=np.int64), self.law, -math.log(self.quiet))
-        reward, scale = Reward(end, np.zeros(2)), float(self.p.prod())
-        solver = InteriorPoint(Program(system, Level(_CAPS, (0, 1), True), reward, States(system, _CAPS)), scale)
-        for _ in solver.steps():
-            if solver.gap < 2e-3 * scale and solver.is_feasible:
-                break
-        silence = end * proved_minimum(system, solver.potential(), reward)
-        self.collisions[end][node] = self.quiet * (1 - silence) - rates.sum() + end * _MARGIN
-
-    def spread(self) -> None:
-        """Let each node's bounds serve every node that they also hold for."""
-        for axis in (0, 1):
-            self.collisions[End.UPPER] = np.maximum.accumulate(self.collisions[End.UPPER], axis)
-            self.collisions[End.LOWER] = np.flip(np.minimum.accumulate(np.flip(self.collisions[End.LOWER]), axis))
+        silence = -end * least_mean(system, Reward(-end, np.zeros(2)), float(self.p.prod()))
+        return float(self.quiet * (1 - silence) - rates.sum() - end * _MARGIN)
 
     def silence(self, end: End, rates: Floats) -> Floats:
         pair = rates[:, self.others]
-        if end is End.LOWER:
-            node = [np.minimum(np.searchsorted(self.nodes[i], pair[:, i]), _CELLS) for i in range(2)]
-        else:
-            node = [np.searchsorted(self.nodes[i], pair[:, i], "right") - 1 for i in range(2)]
-        return self.quiet - pair.sum(axis=1) - self.collisions[end][node[0], node[1]]
+        return self.quiet - pair.sum(axis=1) - self.at(End(-end), pair)
 
 
 class _Tightened(Bound):
@@ -115,20 +85,5 @@ def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tupl
     require_within_limit(p.size, 3, "the number of queues for a tightened region", "Use check for one point.")
     tops = [top for top in range(3) if p[top] < 1] if p.size == 3 and p.all() and (p == 1).sum() < 2 else []
     grids = {top: _Grid(p, top, law) for top in tops}
-
-    def refine() -> Iterator[None]:
-        # A cell's width is roughly the share of the closed-form gap that is left, so there is no use going finer.
-        strides = [
-            stride for stride in (16, 8, 4, 2, 1) if stride == 16 or stride / _CELLS * p.prod() > budget.tolerance
-        ]
-        for stride in strides:
-            for node in itertools.product(range(stride, _CELLS, stride), repeat=2):
-                if stride == 16 or math.gcd(*node) % (2 * stride):
-                    for grid, end in itertools.product(grids.values(), End):
-                        grid.solve(end, (node[0], node[1]))
-                        yield
-
-    race([refine()], budget, lambda: False, lambda: "tightening the boundary")
-    for grid in grids.values():
-        grid.spread()
+    refine(grids.values(), float(p.prod()), budget)
     return _Tightened(p, law, End.LOWER, grids), _Tightened(p, law, End.UPPER, grids)

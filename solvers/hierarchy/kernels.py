@@ -58,7 +58,14 @@ def departure_flows(
 
 @compiled(nogil=True, fastmath=True)
 def joint_values(
-    values: Floats, busy: Ints, full: Ints, chances: Floats, drops: Ints, refill_values: Floats, reward: Floats, out: Floats
+    values: Floats,
+    busy: Ints,
+    full: Ints,
+    chances: Floats,
+    drops: Ints,
+    refill_values: Floats,
+    reward: Floats,
+    out: Floats,
 ) -> None:
     """The reward and the mean value after the departures, with the set of full queues refilled that makes it least.
 
@@ -78,7 +85,15 @@ def joint_values(
 
 @compiled(nogil=True, fastmath=True)
 def joint_flows(
-    values: Floats, busy: Ints, full: Ints, chances: Floats, drops: Ints, refill_values: Floats, law: Floats, out: Floats, refills: Floats,
+    values: Floats,
+    busy: Ints,
+    full: Ints,
+    chances: Floats,
+    drops: Ints,
+    refill_values: Floats,
+    law: Floats,
+    out: Floats,
+    refills: Floats,
 ) -> None:
     """Add the law after the departures to `out`, and total the refills of each set. Close calls are split by axis."""
     shares = np.zeros(refill_values.size)

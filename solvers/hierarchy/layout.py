@@ -80,7 +80,7 @@ class Layout:
 
 
 def tail_decay(system: Subsystem) -> Floats:
-    """A guess at how fast each queue's tail falls under a joint law, from its busy share were the queues independent."""
+    """A guess at how fast each queue's tail falls under a joint law, from its busy share in the mean field."""
     assert system.joint is not None
     axes = np.arange(system.p.size)
     is_busy, service = np.arange(2**axes.size)[:, None] >> axes & 1, system.joint.together[:, 1 << axes]

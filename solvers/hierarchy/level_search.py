@@ -153,4 +153,3 @@ class LevelSearch(LoadSearch):
 
     def _offer(self, potential: Potential, load: float) -> None:
         self.ledger.accept(Proof(self.end, load, self.layout.rows, self.layout.sizes, potential))
-

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -13,12 +14,15 @@ from solvers.checker.ledger import End, Ledger
 from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.checker.release import Releases, Rows, Step
 from solvers.common.budget import Budget, Stop
+from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.layout import Layout, tail_decay
 from solvers.hierarchy.level_search import LoadSearch
+from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.race import Steps, race
 
-_PROGRAM_STATES = (60, 400)
-_FIRST_TABLE, _MAX_ENTRIES, _TABLE_GROWTH = 3_000.0, 2**20, 6
+_SMALL_PROGRAMS, _LARGE_PROGRAMS = (60, 400), (1_400, 3_500)
+_FIRST_TABLE, _MAX_ENTRIES, _TABLE_GROWTH = 12_000.0, 2**20, 6
+_STEPS_TO_FEASIBILITY = 16
 # The first few packets of a queue matter most, however long its tail.
 _SLOWEST_IN_A_PROGRAM, _SLOWEST_IN_A_TABLE = 0.7, 0.95
 
@@ -32,7 +36,11 @@ def tighten_by_release(ledger: Ledger, budget: Budget, is_done: Callable[[], boo
     def run(*searches: Steps) -> Stop:
         return race(searches, budget, is_done, lambda: f"headroom {ledger.headroom}")
 
-    stop, entries = run(climb.by_programs()), _FIRST_TABLE
+    stop, entries = run(climb.by_small_programs()), _FIRST_TABLE
+    # Batches make long tails, which only tables reach.
+    for states in _LARGE_PROGRAMS[: 1 if ledger.law.batch else None]:
+        if stop is Stop.FINEST_LEVEL:
+            stop = run(climb.release(states), climb.hold(states))
     while stop is Stop.FINEST_LEVEL and entries < math.inf:
         started = time.monotonic()
         stop = run(climb.release(entries), climb.hold(entries))
@@ -60,8 +68,17 @@ class _Service(LoadSearch):
         return min(self.ledger.headroom.upper, self.releases.stable_below(self.followed)) * (1 - 1e-9)
 
     def _growing(self) -> tuple[int, ...]:
-        safe = [self.releases.keeps_up_below(Rows(), row) for row in self.axes]
-        return tuple(axis for axis, load in enumerate(safe) if load > self._ceiling() * 1.001)
+        """The least busy axes, as many as a coarse program finds such a function for."""
+        system = self.releases.system(self.axes, self._ceiling())
+        growing, caps = np.argsort(tail_decay(system)).tolist(), (2,) * len(self.axes)
+        states = States(system, caps)
+        while growing:
+            reward = Reward(0.0, -np.isin(range(len(caps)), growing).astype(float))
+            solver = InteriorPoint(Program(system, Level(caps, tuple(growing), True), reward, states), 1.0)
+            if any(solver.is_feasible for _ in itertools.islice(solver.steps(), _STEPS_TO_FEASIBILITY)):
+                break
+            growing.pop()
+        return tuple(sorted(growing))
 
     def _offer(self, potential: Potential, load: float) -> None:
         self.releases.accept(Step(int(self.end), load, tuple(sorted(self.followed)), self.row, potential))
@@ -74,9 +91,11 @@ class _Service(LoadSearch):
         self.load = min(max(self.load, self.ledger.headroom.lower), self._ceiling())
         layout, system = Layout(tuple(self.axes), (1,) * len(self.axes)), self._system()
         decay, error, negligible = tail_decay(system), system.rates, self.budget.tolerance * 1e-5
-        if size <= _PROGRAM_STATES[-1]:
+        if size <= _LARGE_PROGRAMS[-1]:
             decay = np.minimum(decay, _SLOWEST_IN_A_PROGRAM)
-            yield from self.solve_program(layout.grow(layout.sizes, error, decay, negligible, states=size, entries=size))
+            yield from self.solve_program(
+                layout.grow(layout.sizes, error, decay, negligible, states=size, entries=size)
+            )
             return
         caps, decay = (2,) * len(self.axes), np.minimum(decay, _SLOWEST_IN_A_TABLE)
         if self.iteration is not None:
@@ -89,9 +108,9 @@ class _Climb:
         self.ledger, self.budget, self.releases = ledger, budget, Releases(ledger.network, ledger.law)
         self._searches: dict[tuple[End, Rows, int], _Service] = {}
 
-    def by_programs(self) -> Steps:
+    def by_small_programs(self) -> Steps:
         self.ledger.accept(self.releases.proof(End.LOWER))
-        for states in _PROGRAM_STATES:
+        for states in _SMALL_PROGRAMS:
             yield from self.release(states)
             yield from self.hold(states)
 

@@ -28,7 +28,9 @@ _DIVERGED = 1.0
 class ValueIteration:
     """Raises the least of reward + drift. `floor` is its value before the last step, unchecked."""
 
-    def __init__(self, system: Subsystem, reward: Reward, caps: Sequence[int], start: ValueIteration | None = None) -> None:
+    def __init__(
+        self, system: Subsystem, reward: Reward, caps: Sequence[int], start: ValueIteration | None = None
+    ) -> None:
         self.caps, self._levels = tuple(caps), [np.arange(cap) for cap in caps]
         self._moves = (SingleMoves if system.joint is None else JointMoves)(system, reward, self.caps)
         if start is None:
@@ -49,7 +51,6 @@ class ValueIteration:
         self._restart, self._steps, self._last_imbalance = 0.0, np.full(len(caps), _PRICE_STEP), np.zeros(len(caps))
         self.floor, self.mean, self.imbalance = -math.inf, 0.0, 1.0
         self._best = -math.inf, (self._table, self._prices)
-        self._batch=system.law.batch
         self._set_rates(system)
         self._precondition(self._moves.service(self._law))
 
@@ -64,8 +65,6 @@ class ValueIteration:
         service = np.maximum(service, self._rates * 1.001)
         tilt = np.log(service / np.maximum(self._rates, 0.4 * service))
         drift = service * -np.expm1(-tilt)
-        import os
-        if os.environ.get('B'): tilt = np.log1p(np.expm1(tilt) * 2 / (1 + (self._batch or 1)))
         # The eigenvectors span exp(Σ cap × tilt / 2). Past what floats can hold, the same drift gets more diffusion.
         tilt *= min(1.0, _LARGEST_TILT / float(tilt @ self.caps))
         right, left, decay = [], [], []
