@@ -16,6 +16,7 @@ from regions.model.reduction import parts
 from regions.verdict import Verdict
 from solvers.checker.coupling import COUPLING
 from solvers.checker.covariance import COVARIANCE
+from solvers.checker.departures import MAX_DEVICES
 from solvers.checker.ledger import BACKLOGS, HIERARCHY, Ledger
 from solvers.checker.release import RELEASE, can_release
 from solvers.checker.split import AnyLedger, open_ledger
@@ -42,6 +43,8 @@ def tightening(network: Network, law: ArrivalLaw) -> tuple[list[Scope], tuple[st
     split = [part for _, part in parts(network)]
     methods, lacking = choose(_TIGHTER, split, law)
     methods += [RELEASE] * any(can_release(part, law) for part in split)
+    if network.features and RELEASE.accepts(network, law):
+        lacking += f" for more than {MAX_DEVICES} devices"
     return methods, () if methods or isinstance(law, AnyArrivals) else (f"No tighter method covers {lacking}.",)
 
 
