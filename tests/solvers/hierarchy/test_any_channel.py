@@ -220,7 +220,7 @@ def test_a_certificate_fails_on_another_channel(change, tmp_path):
 def test_tightened_regions_enclose_the_boundary_and_beat_the_closed_forms(channel):
     network = qb.Network(p=P, rates=RATES, **channel)
     names = ["tightened-inner", "tightened-outer"]
-    inner, outer = qb.region(network, arrivals="bernoulli", tolerance=0.03, time_limit=600, overlay=names).overlays
+    inner, outer = qb.region(network, arrivals="bernoulli", tolerance=0.02, time_limit=600, overlay=names).overlays
     for top in range(3):
         point = np.array(RATES) * 0.5
         point[top] = channel_chain.largest_rate(P, point, top, 25, **channel)
