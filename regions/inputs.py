@@ -36,7 +36,7 @@ def read_only(array: _Array) -> _Array:
 
 
 def require_within_limit(size: float, limit: float, what: str, remedy: str = "") -> None:
-    """Refuse a `size` past `limit`; `what` reads as in "the number of queues for an exact volume"."""
+    """Refuse a `size` past `limit`; `what` reads as in "the number of rows for an exact volume"."""
     if size > limit:
         raise LimitError(f"{what} is {size:,}, past the limit of {limit:,}. {remedy}".strip())
 
@@ -47,7 +47,7 @@ def require_same_length(**lists: Any) -> None:
     for name, length in lengths[1:]:
         if length != lengths[0][1]:
             raise InputError(
-                f"{lengths[0][0]} has {lengths[0][1]} values but {name} has {length}; give one for each queue"
+                f"{lengths[0][0]} has {lengths[0][1]} values but {name} has {length}; give one for each row"
             )
 
 

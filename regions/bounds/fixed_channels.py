@@ -45,7 +45,7 @@ class UnionOnFixedChannels(OnFixedChannels, PolytopeUnion):
     def piece(self, order: Sequence[int]) -> PieceOnFixedChannels:
         queues = queue_indices(order, self.dimension, "order")
         if queues.size != self.dimension:
-            raise InputError(f"order has {queues.size} queues, but it must name each of the {self.dimension} once")
+            raise InputError(f"order has {queues.size} rows, but it must name each of the {self.dimension} once")
         position = np.argsort(queues)
         pieces = [factor.piece(np.argsort(position[group]).tolist()) for factor, group in self._pairs()]
         return PieceOnFixedChannels(pieces, self.groups, self.definition() | {"order": queues})

@@ -92,7 +92,7 @@ class KompalliMazumdar(CollisionBound, PolytopeUnion):
         super().__init__(p, counts=counts, thinning=thinning)
         self.method = inputs.one_of(method, Method, "method")
         if self.method is Method.LP:
-            what = "the number of queues for a search over all orders"
+            what = "the number of rows for a search over all orders"
             inputs.require_within_limit(self.dimension, MAX_SEARCH_QUEUES, what, "The method sort has no limit.")
 
     def piece(self, order: Sequence[int]) -> Piece:
@@ -129,7 +129,7 @@ class KompalliMazumdar(CollisionBound, PolytopeUnion):
         return order if self.contains(rates) else None
 
     def vertices(self) -> Floats:
-        what = "the number of queues for listing vertices"
+        what = "the number of rows for listing vertices"
         inputs.require_within_limit(self.dimension, MAX_VERTEX_QUEUES, what, SLICE_INSTEAD)
         if self.dimension == 2:
             return super().vertices()
@@ -177,7 +177,7 @@ class KompalliMazumdar(CollisionBound, PolytopeUnion):
 
     @cached_property
     def _volume(self) -> tuple[float, float]:
-        what = "the number of queues for an exact volume"
+        what = "the number of rows for an exact volume"
         inputs.require_within_limit(self.dimension, MAX_VOLUME_QUEUES, what, SLICE_INSTEAD)
         return union_volume(self._bounded_senders())
 

@@ -38,7 +38,7 @@ class Piece(Polytope):
         self.union = union
         self.order = queue_indices(order, self.dimension, "order")
         if self.order.size != self.dimension:
-            raise InputError(f"order has {self.order.size} queues, but it must name each of the {self.dimension} once")
+            raise InputError(f"order has {self.order.size} rows, but it must name each of the {self.dimension} once")
         self._position = np.argsort(self.order)
         self._senders = Senders.of(self.p, self.counts, union.thinning.stretch)[self.order]
         cost_after = sum_before(self._senders.cost[None, ::-1])[0, ::-1]
@@ -48,14 +48,14 @@ class Piece(Polytope):
     @cached_property
     def rows(self) -> Floats:  # type: ignore[override]
         """The paper's inequalities, one for each position."""
-        inputs.require_within_limit(self.dimension, MAX_MATRIX_QUEUES, "the number of queues for a piece's matrix")
+        inputs.require_within_limit(self.dimension, MAX_MATRIX_QUEUES, "the number of rows for a piece's matrix")
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             own = 1 / self._reach
             later = np.where(np.isinf(own), np.inf, own * self._senders.activity)
         return inputs.read_only((np.tril(np.tile(later, (self.dimension, 1)), -1) + np.diag(own))[:, self._position])
 
     def vertices(self) -> Floats:
-        inputs.require_within_limit(self.dimension, MAX_VERTEX_QUEUES, "the number of queues for listing vertices")
+        inputs.require_within_limit(self.dimension, MAX_VERTEX_QUEUES, "the number of rows for listing vertices")
         if self.dimension == 2:
             return super().vertices()
         points = self._cube()

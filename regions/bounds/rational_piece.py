@@ -66,7 +66,7 @@ class RationalPiece:
     def vertices(self) -> list[Row]:
         """Each position is at 0, or at its reach times the silence of the earlier ones that are not."""
         size = len(self._order)
-        inputs.require_within_limit(size, MAX_VERTEX_QUEUES, "the number of queues for rational vertices")
+        inputs.require_within_limit(size, MAX_VERTEX_QUEUES, "the number of rows for rational vertices")
         corners: list[tuple[Row, Fraction]] = [((Fraction(0),) * size, Fraction(1))]
         for queue in self._order:
             corners += [

@@ -34,7 +34,7 @@ class Product(Region):
     def vertices(self) -> Floats:
         if self.dimension <= 3:
             return self._surface.vertices()
-        what = "the number of queues for listing vertices"
+        what = "the number of rows for listing vertices"
         inputs.require_within_limit(self.dimension, MAX_VERTEX_QUEUES, what, SLICE_INSTEAD)
         listed = [factor.vertices() for factor in self.factors]
         inputs.require_within_limit(math.prod(map(len, listed)), MAX_CELLS, "the number of vertices", SLICE_INSTEAD)

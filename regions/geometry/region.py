@@ -130,7 +130,7 @@ class Region(ABC):
 
     def surface(self) -> Surface:
         """The outer boundary as flat cells. With the origin, they span simplices that do not overlap."""
-        what = "the number of queues for listing simplices"
+        what = "the number of rows for listing simplices"
         inputs.require_within_limit(self.dimension, MAX_SIMPLEX_QUEUES, what, SLICE_INSTEAD)
         inputs.read_only(self._surface.points)
         return self._surface
@@ -194,7 +194,7 @@ class Region(ABC):
 
     @cached_property
     def _sampler(self) -> Sampler:
-        what = f"the number of queues for sampling the {self.name} region"
+        what = f"the number of rows for sampling the {self.name} region"
         inputs.require_within_limit(self.dimension, MAX_SAMPLED_QUEUES, what, SLICE_INSTEAD)
         return Sampler(self._headroom, self.dimension, self._ties(), self._rays)
 
@@ -279,7 +279,7 @@ def queue_indices(values: Sequence[int], dimension: int, name: str) -> Ints:
         if not 0 <= index < dimension:
             raise InputError(f"{name} holds {index}, but indices run from 0 to {dimension - 1}")
         if index in seen:
-            raise InputError(f"{name} holds {index} twice, but it may name each queue only once")
+            raise InputError(f"{name} holds {index} twice, but it may name each row only once")
         seen.add(index)
     return inputs.read_only(np.array(indices, dtype=np.int64))
 

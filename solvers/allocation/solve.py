@@ -74,9 +74,9 @@ def _for_single_queues(
     time_limit: float,
 ) -> Allocation:
     if constraint is None:
-        inputs.require_within_limit(region.dimension, MAX_BOX_QUEUES, "the number of queues for an allocation")
+        inputs.require_within_limit(region.dimension, MAX_BOX_QUEUES, "the number of rows for an allocation")
     else:
-        what = "the number of queues for an allocation with a constraint"
+        what = "the number of rows for an allocation with a constraint"
         inputs.require_within_limit(region.dimension, MAX_CONSTRAINED_QUEUES, what)
     if region.headroom(floors) < 1 - BOUNDARY_TOLERANCE:
         return Allocation(Status.INFEASIBLE)

@@ -220,7 +220,7 @@ def _rows(network: Network, queues: Sequence[int | str], name: str) -> tuple[int
     rows = network.rows(queues, name).tolist()
     for row, times in Counter(rows).most_common(1):
         if times > 1:
-            raise InputError(f"{name} holds {network.name(row)!r} twice, but it may name each queue only once")
+            raise InputError(f"{name} holds {network.name(row)!r} twice, but it may name each row only once")
     return tuple(rows)
 
 

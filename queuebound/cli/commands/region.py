@@ -28,7 +28,7 @@ Bound = Annotated[
     ),
 ]
 Order = Annotated[
-    str | None, typer.Option("--order", metavar="LIST", help="One piece: the queues' names, first position to last.")
+    str | None, typer.Option("--order", metavar="LIST", help="One piece: the rows' names, first position to last.")
 ]
 Slice = Annotated[
     str | None,

@@ -26,7 +26,7 @@ def summary(result: AllocateResult) -> Iterator[Block]:
     else:
         conclusion = f"These rates have the weighted sum {result.value:.6g}. They were not shown to be the best."
     yield qualified(conclusion, result.floors.p_from_windows)
-    yield Listing.of(["queue", "p", "rate"], len(p), lambda i: [name(i), f"{p[i]:.6g}", f"{rates[i]:.6g}"])
+    yield Listing.of(["name", "p", "rate"], len(p), lambda i: [name(i), f"{p[i]:.6g}", f"{rates[i]:.6g}"])
     piece = f"the Kompalli–Mazumdar piece for the order {', '.join(map(name, result.order))}"
     arrivals = "for any arrivals that are i.i.d. from slot to slot"
     if result.headroom > 1 + BOUNDARY_TOLERANCE:

@@ -139,7 +139,7 @@ def _table(queues: Sequence[QueueFigures]) -> Listing:
         tails = [interval(queue.delay_quantiles[level]) for level in levels]
         return [_label(queue), interval(queue.throughput, 3), backlog, interval(queue.delay, 3), *tails]
 
-    header = ["queue", "throughput", "backlog", "mean delay", *(f"{100 * level:g}% within" for level in levels)]
+    header = ["name", "throughput", "backlog", "mean delay", *(f"{100 * level:g}% within" for level in levels)]
     return Listing.of(header, len(queues), row)
 
 
@@ -158,7 +158,7 @@ def _fates(result: SimulateResult) -> Listing:
         cells = (percent(getattr(queue, key)) for key in shares.values())
         return [_label(queue), *cells, interval(queue.attempts_per_packet, 3)]
 
-    return Listing.of(["queue", *shares, "attempts a packet"], len(result.queues), row)
+    return Listing.of(["name", *shares, "attempts a packet"], len(result.queues), row)
 
 
 def slot_shares(result: SimulateResult) -> str:

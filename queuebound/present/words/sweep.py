@@ -18,9 +18,9 @@ def summary(result: SweepResult) -> Iterator[Block]:
     if grid.directions is None:
         steady = sum(all(queue.status == RowStatus.STEADY for queue in point.queues) for point in result.points)
         conclusion = f"Every queue settled at {steady:,} of the {count:,} points.{resumed}"
-        header, row = ["load", "total throughput", "longest mean delay", "at queue"], _load_row
+        header, row = ["load", "total throughput", "longest mean delay", "in row"], _load_row
         if drops_packets(grid.network):
-            header, row = ["load", "total throughput", "least delivered", "at queue", "its mean delay"], _delivery_row
+            header, row = ["load", "total throughput", "least delivered", "in row", "its mean delay"], _delivery_row
     else:
         conclusion = f"The threshold was estimated at {count:,} points, as a multiple of each direction.{resumed}"
         header, row = ["direction", "simulated", "proved"], _direction_row

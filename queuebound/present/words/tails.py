@@ -79,10 +79,10 @@ def _buffers(result: TailsResult) -> Iterator[Block]:
             "The network is stable, but no buffer size is proved enough for every device: it is too near its "
             "limit, or has too many kinds of device to seek a function for each."
         )
-    yield _queue_listing(result, "queue")
+    yield _queue_listing(result, "name")
     if result._thresholds_given:
         rows = [(queue.name, point) for queue in result.queues for point in queue.tail]
-        header = ["queue", "x", "P(queue > x) at least", "at most"]
+        header = ["name", "x", "P(queue > x) at least", "at most"]
         yield Listing.of(header, len(rows), lambda index: [rows[index][0], *_cells(rows[index][1])])
 
 

@@ -12,7 +12,8 @@ from queuebound.present.words.proved import assumptions, how_to_tighten
 
 
 def summary(result: ThroughputResult) -> Iterator[Block]:
-    queues = f"Each of the {result.p.size:,} queues" if result.p.size > 1 else "The queue"
+    noun = "queue" if result.network.names is None else "device"
+    queues = f"Each of the {result.p.size:,} {noun}s" if result.p.size > 1 else f"The {noun}"
     answer = [f"{queues} can carry up to {result.rate} packets a slot, {result.total} in all."]
     if result.slot_seconds is not None and result.rate.lower > 0:
         answer.append(f"Each can send {wording.pace(result.rate.lower, result.slot_seconds, 'up')}.")
