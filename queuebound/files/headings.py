@@ -14,7 +14,7 @@ from queuebound.unit_names import HOW_OFTEN, PACKETS, SECONDS
 _SUFFIXES = "|".join(sorted(set(SECONDS) - {"m", "d", "day", "hour", "minute", "second", "week"}))
 _UNIT = re.compile(
     r"(.+?) ?[(\[](?:in )?(.*)[)\]]"
-    rf"|(.+?)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct|thousands?|millions?|[x×] ?1,?000)"
+    rf"|(.+?)(?<![ _]per)[ _](?:in[ _])?({_SUFFIXES}|slots|hz|%|percent|pct|thousands?|millions?|[x×] ?1,?000)"
     r"|(.+?)((?:[ _]per[ _]| ?/).+)"
 )
 _NO_UNIT = re.compile(r"(^|,? )(each|-)$|(^|,? )per (device|node|sensor)\b| ?/ ?(device|node|sensor)\b")
@@ -39,6 +39,7 @@ def squeezed(name: str) -> str:
 def heading(text: str) -> Heading:
     # intervalMs and messagesPerHour are split into words.
     words = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]) if text.isalpha() else text[:200])
+    words = re.sub(r"^% ?(?:of )?(.+)|(.*[a-z])%$", r"\1\2 %", words)
     if often := _HOW_OFTEN.fullmatch(words):
         return Heading(often[2], HOW_OFTEN[often[1]])
     match = _UNIT.fullmatch(words)

@@ -72,6 +72,8 @@ class NetworkTable:
         self._columns = {}
         for role, whole in columns.items():
             column = whole.where(self.classes)
+            if role in ("count", "rate"):
+                _refuse_doubtful_zeros(column)
             if role in self.unit_columns and (scale := ROLE[role].scale):
                 column = with_units(column, table.column(self.unit_columns[role]).where(self.classes), scale)
             if column.filled().any():
@@ -208,6 +210,13 @@ class NetworkTable:
             head = intervals.head(LONG)
             if (fractions := head.matches(r"^[0-9]+ ?/ ?[0-9.,]+ +[a-zµ]+\.?$")).any():
                 note(f"{head.error(int(np.argmax(fractions)), 'is read as a fraction of a time, not as a rate')}.")
+
+
+def _refuse_doubtful_zeros(column: Column) -> None:
+    """Such a zero would take a row's traffic out of the network."""
+    if rows := [row for row, flaw in column.flaws.items() if flaw is Flaw.MAYBE_FORMULA]:
+        for position in np.flatnonzero(np.isin(column.rows, rows) & column.filled())[:1]:
+            raise column.error(position, f"{Flaw.MAYBE_FORMULA.complaint}; save it as xlsx, or delete the row")
 
 
 def _read(role: Role, column: Column, slot: float | None) -> Any:

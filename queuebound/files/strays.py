@@ -31,6 +31,10 @@ class Strays:
     def add(self, count: int, error: InputError) -> None:
         self.count, self.first = self.count + count, self.first or error
 
+    def is_hopeless(self, others: int) -> bool:
+        """Whether the rest of the file is not worth waiting for."""
+        return self.count > max(10**4, others)
+
     def require_few(self, others: int) -> None:
         """Up to 1% of the rows; in a short log up to ten, if that is at most a quarter."""
         rows = others + self.count

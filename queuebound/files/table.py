@@ -180,7 +180,7 @@ def _source(raw: Iterator[bytes], file: str, expected: frozenset[str], header: b
     if stream and kind != "toml" and holds_events(first):
         kind = "lines"
     if kind == "delimited":
-        return delimited_source(blocks, file, expected, header)
+        return delimited_source(blocks, file, expected, header, stream=stream)
     if kind == "lines":
         return lines_source(blocks, file, stream=stream)
     content = _whole(blocks, file).decode()

@@ -43,7 +43,7 @@ _NOT_TEXT = {
 }
 _QUIET = ContextVar("quiet", default=False)
 _GATHERED: ContextVar[tuple[list[str], ...]] = ContextVar("gathered", default=())
-_ANSWER_REPEATS = ContextVar("answer_repeats", default=False)
+_WITHHELD: ContextVar[list[str] | None] = ContextVar("withheld", default=None)
 
 
 def read_text(path: PathLike, *, max_bytes: int = MAX_BYTES) -> str:
@@ -69,7 +69,9 @@ def note(message: str) -> None:
     for warnings in gathering:
         if message not in warnings:
             warnings.append(message)
-    if not (gathering and _ANSWER_REPEATS.get()):
+    if gathering and (withheld := _WITHHELD.get()) is not None:
+        withheld.append(message)
+    else:
         logging.getLogger("queuebound").warning("note: %s", message)
 
 
@@ -81,9 +83,20 @@ def gathering_warnings() -> Iterator[list[str]]:
         yield warnings
 
 
-def warnings_left_to_the_answer() -> AbstractContextManager[None]:
-    """For the command, whose answer shows the gathered notes: they are kept from the logger."""
-    return _setting(_ANSWER_REPEATS, True)
+@contextmanager
+def warnings_left_to_the_answer() -> Iterator[None]:
+    """For the command, whose answer shows the gathered notes: they are kept from the logger.
+
+    A refusal has no answer, so it names the columns that were left out, which may be its cause.
+    """
+    withheld: list[str] = []
+    try:
+        with _setting(_WITHHELD, withheld):
+            yield
+    except InputError as error:
+        if unread := [warning for warning in withheld if warning.startswith("The column") and " not read" in warning]:
+            error.args = (f"{error}. {' '.join(unread[:3])}",)
+        raise
 
 
 def without_notes() -> AbstractContextManager[None]:

@@ -130,7 +130,14 @@ def weigh_other_readings(table: Table, nodes: int, options: GraphOptions) -> Non
     elif table.width == 2 and any(row[0] == row[1] and as_number(row[0]) is not None for row in rows):
         text.note(f"{table.file}: each row is taken as one link. If it is a position, give --radius.")
     first = set(rows[0][:2])
-    if len(rows) > 2 and all(map(str.isalpha, first)) and not any(first & set(row[:2]) for row in rows[1:]):
+    # Such as "child,parent", "AP1,AP2" or "Gateway A,Gateway B".
+    are_words = all(map(str.isalpha, first)) or [cell[-1:].lower() for cell in rows[0][:2]] in (["1", "2"], ["a", "b"])
+    if (
+        len(rows) > 2
+        and are_words
+        and as_number(rows[0][0]) is None
+        and not any(first & set(row[:2]) for row in rows[1:])
+    ):
         text.note(
             f"{table.file}: the first row, {rows[0][0]!r} and {rows[0][1]!r}, is taken as a link. If it holds "
             "headings, give them to --source-column and --target-column."

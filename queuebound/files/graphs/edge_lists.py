@@ -21,6 +21,7 @@ _SOURCE_ADDRESSES = [f"{end}_{kind}" for end in ("source", "src", "from", "tx", 
 _TARGET_ADDRESSES = [
     f"{end}_{kind}" for end in ("target", "dst", "to", "rx", "dest", "destination") for kind in _ADDRESSES
 ]
+_DENIALS = ("no", "false", "down", "inactive", "disconnected")
 
 
 def link_headings(options: GraphOptions) -> list[str]:
@@ -73,8 +74,19 @@ def graph_of_links(
         column.require((weights >= 0) & (weights <= LARGEST), f"a weight from 0 to {LARGEST:g}")
         used.append(column.index)
     note_unused_of_links(table.file, unused_numbers(table, used), options)
+    _note_denials(table, used)
     directed = directed if options.directed is None else options.directed
     return from_links(names, starts[linked], stops[linked], weights, directed=directed, repeats=options.repeats)
+
+
+def _note_denials(table: Table, used: list[int]) -> None:
+    """A survey lists every pair that was tried, with a column that says whether it is a link."""
+    for index in sorted(set(range(table.width)) - set(used)):
+        if denial := next((row[index] for row in table.sample if row[index].lower() in _DENIALS), None):
+            text.note(
+                f"{table.file}: every row is taken as a link, also where {table.label(index)!r} is {denial!r}. "
+                "Remove the rows that are none."
+            )
 
 
 def _require_known(column: Column, indices: Ints) -> None:

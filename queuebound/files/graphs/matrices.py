@@ -134,6 +134,9 @@ def found_in_matrix(
     if options.unweighted and weighted:
         text.note(f"{path}: the entries' values are not used; each that is not 0 is a link.")
         matrix.data[:], weighted = 1, False
+    is_full = matrix.nnz == matrix.shape[0] * (matrix.shape[0] - 1) > 0 and not matrix.diagonal().any()
+    if is_full and may_be_half and options.weight_column is None and matrix.data.min() > 1:
+        text.note(f"{path} looks like distances, but is read as weights: the larger an entry, the more it disturbs.")
     if not np.isin(matrix.diagonal(), (0, 1)).all():
         text.note(f"{path}: the diagonal is taken as each node's weight on itself, with 1 for a 0.")
     directed = _is_directed(matrix, path, options, may_be_half)

@@ -14,6 +14,7 @@ from queuebound.files.column import Column
 from queuebound.files.graphs.found import Found, as_number, note_unused_of_nodes, unused_numbers
 from queuebound.files.graphs.options import GraphOptions
 from queuebound.files.output import PathLike
+from queuebound.files.sources.base import PLACEHOLDERS
 from queuebound.files.table import Table, read_table
 from regions.inputs import Floats, InputError
 from solvers.interference.graph import LARGEST, SMALLEST, Graph, from_positions, numbered
@@ -37,6 +38,8 @@ def note_doubtful_names(names: list[str], file: str) -> None:
         if other != name:
             text.note(f"{file} has both {other!r} and {name!r}, which are taken to be two nodes.")
             break
+    if blank := next((name for name in names if name.lower() in PLACEHOLDERS), None):
+        text.note(f"{file}: {blank!r} is taken to be a node. If it stands for none, leave those cells empty.")
     if units.folded(names[-1]).rstrip(":") in ("total", "totals", "sum"):
         text.note(f"{file} ends with {names[-1]!r}, which is taken to be a node. If it is a sum, remove that row.")
 

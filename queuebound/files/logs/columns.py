@@ -16,7 +16,7 @@ from queuebound.files.text import note
 from regions.inputs import Floats, InputError
 
 TIME_NAMES = (
-    *("time", "timestamp", "datetime", "date", "ts", "t", "epoch", "utc", "seconds", "millis", "when"),
+    *("time", "timestamp", "datetime", "date", "ts", "t", "epoch", "utc", "seconds", "millis", "micros", "when"),
     *("time_utc", "timestamp_utc", "datetime_utc", "utc_time", "local_time", "unix_time", "unix_timestamp"),
     *("epoch_time", "time_epoch", "received", "received_at", "receive_time", "rx_time", "sent_at", "send_time"),
     *("tx_time", "arrival", "arrival_time", "created_at", "event_time", "log_time", "time_of_day"),

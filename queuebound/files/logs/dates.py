@@ -96,6 +96,8 @@ class DateReader:
             for name in ("hour", "minute", "second")
         )
         half_days = _each(half, lambda text: {"a": 0, "p": 1}.get(text[:1].lower(), -1))
+        if re.fullmatch(r"[0-9]{2}:[0-9]{2}[.,][0-9]", column.text(0)):
+            raise column.error(0, "has lost its date and hour, as when a spreadsheet saves it; use the original log")
         offsets = _each(zone, self._zone.offset_minutes if self._zone else offset_minutes)
         require_readable(
             column, offsets != NOT_A_ZONE, "is not a time whose zone is a name or an offset such as +02:00"

@@ -15,16 +15,18 @@ from queuebound.files.logs.columns import named
 from queuebound.files.logs.packets import Codes
 from queuebound.files.logs.times import TICKS_PER_SECOND
 from queuebound.files.logs.where import Condition
+from queuebound.files.network.roles import phrases
+from queuebound.files.sources.base import PLACEHOLDERS
 from queuebound.files.table import Table
 from queuebound.units import format_duration
 from regions.inputs import Ints
 
 _KINDS = (
     *("type", "kind", "event", "event_type", "event_name", "msg_type", "message_type", "mtype", "packet_type"),
-    *("frame_type", "type_subtype", "topic", "direction", "_field", "_measurement"),
+    *("frame_type", "type_subtype", "topic", "direction", "cmd", "_field", "_measurement"),
 )
+_TALLIES = ("count", *phrases("packet message uplink frame", "count"), "packets", "messages", "uplinks", "frames")
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
-_PLACEHOLDERS = ("na", "n/a", "nan", "null", "none", "-", "?", "unknown", "#n/a")
 _ROWS_JUDGED = 10**5
 _MOST_PAIRS = 10**5
 _MOST_COPIES = 32
@@ -138,6 +140,16 @@ def repeats(ticks: Ints, codes: Codes, table: Table) -> Iterator[str]:
         )
 
 
+def tallies(table: Table) -> Iterator[str]:
+    """A dashboard's export has a row for each period, with the number of packets in it."""
+    for index in table.matching(_TALLIES):
+        if any(row[index].isdecimal() and row[index] != "1" for row in table.sample):
+            yield (
+                f"Each row was counted as one packet, and column {table.label(index)} is not read. If it says how "
+                "many packets a row stands for, these figures are wrong; a log needs a row for each packet."
+            )
+
+
 def _gaps(ticks: Ints, codes: Codes) -> np.ndarray:
     """Device by device, the time since its row before; infinite for its first."""
     order = np.argsort(codes, kind="stable")
@@ -150,7 +162,10 @@ def oddities(ticks: Ints, names: Sequence[str]) -> Iterator[str]:
             f"Nothing was logged for {format_duration(gap / TICKS_PER_SECOND)}, more than half of the log. If the "
             "receiver was off or a clock was wrong, the real traffic is heavier than this."
         )
-    if odd := [name for name in names if len(name) < 8 and name.lower() in _PLACEHOLDERS]:
+    if odd := [name for name in names if len(name) < 8 and name.lower() in PLACEHOLDERS]:
         yield f"The id {odd[0]!r} was counted as a device, though it may stand for a missing one."
+    some = set(names[:_ROWS_JUDGED])
+    if twin := min((name for name in some if name != name.lower() and name.lower() in some), default=None):
+        yield f"The ids {twin!r} and {twin.lower()!r} were counted as two devices."
     if rounded := next(filter(_ROUNDED_ID.fullmatch, names), None):
         yield f"The id {rounded!r} looks rounded by a spreadsheet, so several devices may have become one."

@@ -16,8 +16,8 @@ import numpy as np
 from queuebound.files.column import Column
 from queuebound.files.logs.columns import named
 from queuebound.files.network import lorawan
-from queuebound.files.network.labels import are_plain, channel_key
-from queuebound.files.network.model_roles import HEADINGS, READERS, OtherQuantity
+from queuebound.files.network.labels import are_plain, channel_key, may_be_channel
+from queuebound.files.network.model_roles import HEADINGS, READERS
 from queuebound.files.table import Table
 from regions.inputs import Floats, InputError
 
@@ -60,6 +60,10 @@ class _Tally:
             join.at(ours, devices, theirs)
 
 
+def _may_hold_channels(table: Table, index: int) -> bool:
+    return all(may_be_channel(row[index], table.label(index)) for row in table.sample if row[index])
+
+
 class RadioColumns:
     def __init__(self, table: Table, taken: Sequence[int]) -> None:
         self._found: dict[str, int] = {}
@@ -68,15 +72,19 @@ class RadioColumns:
             # What a sensor measured is not about its radio, and nor is the switch that rtl_433 calls a channel.
             fitting = [index for index in fitting if not re.search(r"(payload|object)\.", table.label(index))]
             fitting = [index for index in fitting if any(row[index] for row in table.sample)]
+            if name == "channel":
+                fitting = [index for index in fitting if _may_hold_channels(table, index)]
             if fitting and not (name == "channel" and table.matching(["model"])):
                 self._found[name] = fitting[0]
-        if (
-            "airtime" in self._found
-            or "spreading_factor" not in self._found
-            or named(table, ["bandwidth", *HEADINGS["bandwidth"]])
-        ):
+        if "airtime" in self._found or "spreading_factor" not in self._found:
             self._found.pop("payload_bytes", None)
-        self.columns, self._table = list(self._found.values()), table
+        self._modulation = {
+            name: index
+            for name in ("bandwidth", "coding_rate")
+            for index in named(table, [name, *HEADINGS[name]])[:1]
+            if "payload_bytes" in self._found
+        }
+        self.columns, self._table = [*self._found.values(), *self._modulation.values()], table
         self._tallies = {name: _Tally() for name in self._found}
         self._channels: dict[object, tuple[int, str]] = {}
         self._warnings: list[str] = []
@@ -87,15 +95,11 @@ class RadioColumns:
             column = columns[self._found[name]]
             try:
                 values[name] = self._channel_numbers(column) if name == "channel" else _READERS[name](column, None)
-            except (OtherQuantity, InputError) as reason:
+                if name == "payload_bytes":
+                    values[name] = self._airtimes(values[name], values.get("spreading_factor", math.nan), columns)
+            except InputError as reason:
                 self._warnings.append(f"The table gets no {name}: {reason}.")
                 del self._tallies[name]
-        if "payload_bytes" in values:
-            factors, frames = (
-                values.get("spreading_factor", np.array(math.nan)),
-                values["payload_bytes"] + lorawan.OVERHEAD_BYTES,
-            )
-            values["payload_bytes"] = lorawan.time_on_air(factors, frames, lorawan.BANDWIDTH, lorawan.CODED_BITS)
         for name, numbers in values.items():
             self._tallies[name].add(codes, numbers)
 
@@ -133,6 +137,13 @@ class RadioColumns:
             yield f"most devices were seen once, so {label} does not show whether they hop"
         if name == "channel" and not are_plain([text for _, text in self._channels.values()]):
             yield f"{label} does not name single channels"
+
+    def _airtimes(self, payloads: Floats, factors: Any, columns: Mapping[int, Column]) -> Floats:
+        bandwidth, bits = (
+            np.nan_to_num(read(columns[self._modulation[name]], None), nan=usual) if name in self._modulation else usual
+            for name, read, usual in lorawan.MODULATION
+        )
+        return lorawan.time_on_air(factors, payloads + lorawan.OVERHEAD_BYTES, bandwidth, bits)
 
     def _channel_numbers(self, column: Column) -> Floats:
         coded = column.arrow().dictionary_encode()

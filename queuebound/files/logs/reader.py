@@ -72,7 +72,7 @@ def read_log(
         del order
 
     names = names if any(names) else ["?"]
-    notes += [*times.notes, *doubts.oddities(ticks, names if device_column else ())]
+    notes += [*times.notes, *doubts.tallies(table), *doubts.oddities(ticks, names if device_column else ())]
     notes += rows.witnesses.doubts(names, merging=window is not None) if device_column or not who else ()
     codes, names = _without_blank(codes, names_by_code := names)
     keep = codes >= 0

@@ -22,8 +22,6 @@ from queuebound.units import counted
 from regions.inputs import Floats, InputError
 
 Columns = dict[int, Column]
-_HOPELESS = 10**4
-"""With this many strays, and more than good rows, the rest of the file is not waited for."""
 
 
 class Rows:
@@ -106,7 +104,7 @@ class Rows:
             except StrayCells as error:
                 self._strays.add(int(error.mask.sum()), error)
                 columns = _only(columns, ~error.mask)
-                if self._strays.count > max(_HOPELESS, self.kept + _size(columns)):
+                if self._strays.is_hopeless(self.kept + _size(columns)):
                     self._strays.require_few(self.kept + _size(columns))
         return columns
 

@@ -18,6 +18,7 @@ import numpy as np
 from queuebound import units
 from queuebound.files import strings
 from queuebound.files.column import Column, Mask
+from queuebound.files.headings import squeezed
 from queuebound.files.logs import dates
 from queuebound.files.strays import require_readable
 from regions.inputs import InputError, Ints, one_of
@@ -131,6 +132,7 @@ class TimeReader:
     def _unit_ticks(self, column: Column, bare: Mask, sizes: Any) -> int:
         """The unit of the `bare` numbers: from the flag, else the heading, else the `sizes` of most."""
         unit = self.unit or (column.unit if column.unit in units.SECONDS else None)
+        unit = unit or {"millis": "ms", "micros": "us"}.get(squeezed(column.name or ""))
         if unit is None:
             guesses = np.where(sizes < _EPOCH_RANGE[0], 0, -1)
             for code, name in enumerate(TIME_UNITS[:4], 1):

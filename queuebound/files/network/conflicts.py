@@ -10,7 +10,7 @@ import numpy as np
 
 from queuebound import units
 from queuebound.files.column import Column
-from queuebound.files.network.model_roles import OtherQuantity
+from queuebound.files.text import note
 from regions.inputs import Ints
 from regions.model.network import Network
 
@@ -22,10 +22,10 @@ def read_conflicts(column: Column, names: Sequence[str] | None, *, both_ways: bo
     for victim, text in enumerate(column.texts()):
         for name in _listed(text, row_of):
             if name not in row_of:
-                raise OtherQuantity(
-                    column.error(victim, f"is not a list of rows, as none is named {units.shown(name)}")
-                )
+                raise column.error(victim, f"is not a list of rows, as none is named {units.shown(name)}")
             pairs.append((row_of[name], victim))
+    if not pairs and len(column) > 1 and column.text(0) != "[]":
+        note(f"The column {column.name!r} names no row, so no two rows ever meet. If they share a channel, remove it.")
     links = np.array(pairs, np.int64).reshape(-1, 2)
     return np.concatenate([links, links[:, ::-1]]) if both_ways else links
 

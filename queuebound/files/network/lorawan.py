@@ -6,7 +6,7 @@ import numpy as np
 
 from queuebound import units
 from queuebound.files.column import Column
-from queuebound.files.network.model_roles import numbers, unit_scale, whole, without
+from queuebound.files.network.model_roles import numbers, rewritten, unit_scale, whole
 from regions.inputs import Floats
 
 BANDWIDTH = 125e3
@@ -29,7 +29,9 @@ def time_on_air(
 
 
 def spreading_factors(column: Column, slot: float | None) -> Floats:
-    values = numbers(without(column, "^sf ?"), unit_scale("a spreading factor such as 7 or SF7", "7-12"))
+    values = numbers(
+        rewritten(column, "^sf ?|[ /]?bw ?125( ?khz)?$"), unit_scale("a spreading factor such as 7 or SF7", "7-12")
+    )
     return whole(column, values, 7, 12, "a spreading factor from 7 to 12")
 
 
@@ -39,7 +41,9 @@ def byte_counts(column: Column, slot: float | None) -> Floats:
 
 
 def bandwidths(column: Column, slot: float | None) -> Floats:
-    values = numbers(without(column, "^bw ?"), unit_scale("a bandwidth such as 125kHz", "hz", khz=1e3, k=1e3, mhz=1e6))
+    values = numbers(
+        rewritten(column, "^bw ?"), unit_scale("a bandwidth such as 125kHz", "hz", khz=1e3, k=1e3, mhz=1e6)
+    )
     values = np.where(values < 2000, values * 1e3, values)  # No LoRa signal is so narrow, so these are kHz.
     column.require(~((values < 7800) | (values > 1625e3)), "a bandwidth from 7.8 to 1625 kHz")
     return values
@@ -47,8 +51,12 @@ def bandwidths(column: Column, slot: float | None) -> Floats:
 
 def coded_bits(column: Column, slot: float | None) -> Floats:
     """From the rate 4/5, from its 5, or from the 1 by which Semtech numbers it."""
-    values = numbers(without(column, "^cr[ _]?"), units.number_scale)
+    values = numbers(rewritten(column, "^cr[ _]?"), units.number_scale)
     with np.errstate(divide="ignore"):
         bits = np.where(values < 1, np.round(4 / values, 1), np.where(values <= 4, values + 4, values))
     column.require(np.isnan(bits) | np.isin(bits, (5, 6, 7, 8)), "a coding rate from 4/5 to 4/8")
     return bits
+
+
+MODULATION = ("bandwidth", bandwidths, BANDWIDTH), ("coding_rate", coded_bits, CODED_BITS)
+"""Each column's name, its reader, and the value where it says nothing."""

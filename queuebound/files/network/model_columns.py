@@ -14,11 +14,11 @@ from queuebound.files.headings import is_called, keys_of
 from queuebound.files.network import lorawan
 from queuebound.files.network.conflicts import read_conflicts
 from queuebound.files.network.labels import read_labels, with_spreading_factors
-from queuebound.files.network.model_roles import HEADINGS, READERS, OtherQuantity
+from queuebound.files.network.model_roles import HEADINGS, READERS
 from queuebound.files.network.whole_channel import FOR_ALL_ROWS
 from queuebound.files.table import Table
 from queuebound.files.text import note
-from regions.inputs import Floats
+from regions.inputs import Floats, InputError
 
 
 class ModelColumns:
@@ -88,7 +88,7 @@ class ModelColumns:
             return None
         try:
             values = read(self.found[name], slot)
-        except OtherQuantity as reason:
+        except InputError as reason:
             self._ignore(name, str(reason).replace(f"{self.found[name].file}, ", "in ", 1))
             return None
         self.used[name] = self.found[name].index
@@ -117,8 +117,7 @@ class ModelColumns:
         frames = payloads + optional("overhead_bytes", lorawan.byte_counts, lorawan.OVERHEAD_BYTES)
         rule = f"at most {lorawan.MAX_FRAME_BYTES} bytes with the overhead"
         self.found["payload_bytes"].require(~(frames > lorawan.MAX_FRAME_BYTES), rule)
-        bandwidth = optional("bandwidth", lorawan.bandwidths, lorawan.BANDWIDTH)
-        bits = optional("coding_rate", lorawan.coded_bits, lorawan.CODED_BITS)
+        bandwidth, bits = (optional(*column) for column in lorawan.MODULATION)
         return lorawan.time_on_air(factors, frames, bandwidth, bits)
 
     def _every_airtime(self, slot: float | None) -> Floats | None:
@@ -155,8 +154,9 @@ class ModelColumns:
             return {}
         column = self.found["min_window"]
         if p is not None:
-            complaint = f"is for backoff, but the table also has {p.name!r}; devices use p or backoff, so keep one"
-            raise column.error(int(np.isnan(least).argmin()), complaint)
+            for name in "min_window", "max_window", "ack_wait":
+                self._ignore(name, f"it is for backoff, and the answer is for {p.name!r}; devices use one of the two")
+            return {}
         column.require(~np.isnan(least), "a window, since other rows back off")
         most, wait = (self._read(name, READERS[name], slot) for name in ("max_window", "ack_wait"))
         if most is not None:

@@ -1,6 +1,6 @@
 """The columns that describe the channel and the devices: what each is called, and how its cells are read.
 
-Their headings are everyday words, so a column may hold something else. Its reader then raises `OtherQuantity`.
+Their headings are everyday words, so a column may hold something else. Its reader then raises, and it is left out.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import numpy as np
 from queuebound import units
 from queuebound.files.column import Column
 from queuebound.files.network.roles import phrases
+from queuebound.files.text import note
 from regions.inputs import MAX_COUNT, Floats, InputError
 from regions.model.behaviour import MAX_WINDOW
 from regions.model.channel import MAX_DECIBELS
@@ -58,10 +59,6 @@ _BLANK = r"^[-–—]+$"
 _NO_LIMIT = r"^(inf|infinite|infinity|∞|unlimited|unbounded|no limit)$"
 
 
-class OtherQuantity(Exception):
-    """The column cannot be read as its heading suggests. The message says why."""
-
-
 def numbers(column: Column, scale: units.Scale, *, empty: float = math.nan, unlimited: float | None = None) -> Floats:
     """A dash is an empty cell, and a word such as "unlimited" has that value."""
     try:
@@ -69,10 +66,7 @@ def numbers(column: Column, scale: units.Scale, *, empty: float = math.nan, unli
     except InputError:
         endless = column.matches(_NO_LIMIT) & (unlimited is not None)
     values, plain = np.where(endless, unlimited or 0.0, empty), ~(endless | column.matches(_BLANK))
-    try:
-        values[plain] = column.where(plain).quantities(scale, column.unit, default=empty)
-    except InputError as error:
-        raise OtherQuantity(str(error).partition("; ")[0] if "a number such" in str(error) else str(error)) from None
+    values[plain] = column.where(plain).quantities(scale, column.unit, default=empty)
     return values
 
 
@@ -95,15 +89,14 @@ def whole(column: Column, values: Floats, least: int, most: float, rule: str = "
     return values
 
 
-def without(column: Column, pattern: str) -> Column:
-    """With `pattern` taken out of each cell."""
+def rewritten(column: Column, pattern: str, replacement: str = "") -> Column:
     if not column.matches(pattern).any():
         return column
     if isinstance(column.cells, list):
-        return replace(column, cells=[re.sub(f"(?i){pattern}", "", cell) for cell in column.cells])
+        return replace(column, cells=[re.sub(f"(?i){pattern}", replacement, cell) for cell in column.cells])
     import pyarrow.compute as pc
 
-    return replace(column, cells=pc.replace_substring_regex(column.cells, f"(?i){pattern}", ""))
+    return replace(column, cells=pc.replace_substring_regex(column.cells, f"(?i){pattern}", replacement))
 
 
 def _loss(column: Column, slot: float | None) -> Floats:
@@ -113,9 +106,16 @@ def _loss(column: Column, slot: float | None) -> Floats:
 
 
 def _power(column: Column, slot: float | None) -> Floats:
-    values = numbers(column, unit_scale("a power in dBm", "dbm db"))
+    # Accounts write -87 as (87), and word processors with a dash.
+    signed = rewritten(rewritten(column, r"^\(([0-9.,]+ ?[a-z]*)\)", r"-\1"), r"^– ?([0-9])", r"-\1")
+    values = numbers(signed, unit_scale("a power in dBm", "dbm db"))
     if not (known := np.abs(values) <= MAX_DECIBELS).all():
-        raise OtherQuantity(column.error(int(known.argmin()), "is not a power in dBm, which every row needs"))
+        raise column.error(int(known.argmin()), "is not a power in dBm, which every row needs")
+    if values.min() > 0:
+        note(
+            f"The column {column.name!r} is read as received power, although all of it is above 0 dBm. If it is the "
+            "power sent, or lacks its minus signs, capture favours the wrong rows."
+        )
     return values
 
 

@@ -75,7 +75,9 @@ def _served(table: Table, roles: Mapping[str, int], index: int, found: Collectio
     before = [name for name in scales if roles[name] == index - 1]
     if not (is_called(title, _GENERAL) or (before and not title)):
         return []
-    names = {name for name in _units(column) if name and not re.fullmatch(_BARE, name)}
+    names = {
+        name for name in _units(column) if name and not re.fullmatch(r"(per )?[-+.,]?[0-9][-+0-9.,:/ 'e]*%?", name)
+    }
     if not names:
         return []
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 
 from queuebound import units
 from queuebound.files.column import Column
-from queuebound.files.headings import heading, keys_of, squeezed
+from queuebound.files.headings import heading, is_called, keys_of, squeezed
 from queuebound.files.network.model_roles import HEADINGS
 from queuebound.files.network.roles import ROLE, ROLES
 from queuebound.files.table import Table
@@ -37,6 +37,7 @@ _NOT_MISSPELT = (
 )
 _MODEL = ("channel", "attempts", "retries", "buffer", "min_window", "max_window", "airtime", "spreading_factor")
 _SETTINGS = ("slot", "slotlength", "formatversion", "version")
+_FOR_COLUMNS = keys_of(word for name, others in HEADINGS.items() for word in (name, *others))
 _MOST_NAMED = 30
 
 
@@ -85,6 +86,8 @@ def _warn_of_surroundings(table: Table, read: Collection[str]) -> None:
     for title in table.titles:
         if _SPEAKS_OF_UNITS.search(title.lower()):
             note(f"The line {units.shown(title)} above the header is not read; a unit or a slot belongs in a column.")
+        elif (pair := re.fullmatch(r"(\D+?)[ :=]+[0-9].{0,15}", title)) and is_called(pair[1], _FOR_COLUMNS):
+            note(f"The line {units.shown(title)} above the header is not read; give it as a column.")
     columns = keys_of([*(table.header or ()), *read])
     for key, text in table.settings.items():
         if heading(key).key not in _SETTINGS and squeezed(key) not in columns and _is_number(text):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from queuebound.files.column import Column
-from queuebound.files.network.model_roles import OtherQuantity, numbers, unit_scale, whole
+from queuebound.files.network.model_roles import numbers, unit_scale, whole
 from regions.model.channel import MAX_CHANNELS, MAX_MARGIN, Fading
 
 
@@ -31,13 +31,13 @@ def _capture(column: Column, slot: float | None) -> float:
 def _fading(column: Column, slot: float | None) -> Fading:
     column = column.where(column.filled())
     if not (known := column.matches(f"^({'|'.join(Fading)})$")).all():
-        raise OtherQuantity(column.error(int(known.argmin()), f"is not {' or '.join(Fading)}"))
+        raise column.error(int(known.argmin()), f"is not {' or '.join(Fading)}")
     return Fading.RAYLEIGH if _shared(column, column.matches(Fading.RAYLEIGH)) else Fading.NONE
 
 
 def _shared(column: Column, values: np.ndarray) -> Any:
     if not (same := values == values[0]).all():
-        raise OtherQuantity(column.error(int(same.argmin()), "is not one value for all rows"))
+        raise column.error(int(same.argmin()), "is not one value for all rows")
     return values[0]
 
 

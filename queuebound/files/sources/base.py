@@ -19,6 +19,7 @@ SAMPLE_ROWS = 200
 LONG = 2000
 """From this many rows on, Arrow repays the time that it takes to load."""
 PADDING = " \t\n\r\x0b\x0c\x00\xa0\u2007\u2009\u200b\u202f\u3000"
+PLACEHOLDERS = frozenset(["na", "n/a", "nan", "null", "none", "-", "?", "unknown", "#n/a"])
 FORMULA = r"'*\s*[-=+@＝＋－＠]"
 """How a cell starts if a spreadsheet would run it, or if it could be taken for such a cell with a guard."""
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from queuebound.files.sources import layout
 from queuebound.files.sources.base import FORMULA, LONG, PADDING, SAMPLE_ROWS, Batch, Source, batch_of, unguarded
+from queuebound.files.strays import Strays
 from queuebound.files.strings import count_lines, holds, is_ascii
 from regions.inputs import InputError
 
@@ -24,7 +25,10 @@ _SPACES = " "
 _SAMPLE_BYTES = 300_000
 
 
-def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str], has_header: bool | None) -> Source:
+def delimited_source(
+    blocks: Iterator[bytes], file: str, expected: frozenset[str], has_header: bool | None, *, stream: bool
+) -> Source:
+    """A `stream`'s few rows with too many cells are skipped."""
     blocks = _whole_rows(blocks)
     first = next(blocks)
     lines = io.StringIO(first[:_SAMPLE_BYTES].decode(errors="ignore")).readlines()
@@ -46,12 +50,13 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
         used = max(max(index for index, cell in enumerate(row) if cell) + 1 for row in sample)
         width = max(width, min(used, len(grid[found.header])))
         header += ("",) * (width - len(header))
-    reader = _Reader(file, delimiter, width, layout.repeated_header(grid, found), set(map(len, sample)))
+    strays = Strays("row") if stream else None
+    reader = _Reader(file, delimiter, width, layout.repeated_header(grid, found), set(map(len, sample)), strays)
     skipped = ends[found.start - 1] if found.start else 0
     body = first.split(b"\n", skipped)[skipped:]
 
     def batches(indices: Sequence[int]) -> Iterator[Batch]:
-        rows_before = found.start
+        rows_before, kept = found.start, 0
         for block in itertools.chain(body, blocks):
             lines = count_lines(block) + (not block.endswith(b"\n"))
             batch = reader.at_once(block, lines, rows_before, indices) if lines >= LONG else None
@@ -60,11 +65,16 @@ def delimited_source(blocks: Iterator[bytes], file: str, expected: frozenset[str
                 numbered = zip(reader.rows(block.decode(), rows_before), counter, strict=False)
                 batch = batch_of(((number, row) for row, number in numbered if row), indices)
                 lines = next(counter) - rows_before - 1
-            rows_before += lines
+            rows_before, kept = rows_before + lines, kept + batch.rows.size
+            if strays and strays.is_hopeless(kept):
+                strays.require_few(kept)
             yield batch
+        if strays:
+            strays.report(kept)
 
     mark = layout.decimal_mark(itertools.chain(*sample), None if delimiter == ";" else ".")
-    padded = [(row + [""] * width)[:width] for row in sample]
+    fitting = [row for row in sample if not any(row[width:])] if stream else sample
+    padded = [(row + [""] * width)[:width] for row in fitting or sample]
     widths = reader.widths if delimiter in (",", _SPACES) else None
     return Source(header, width, padded, batches, mark, titles=layout.titles(grid, found), row_widths=widths)
 
@@ -122,6 +132,7 @@ class _Reader:
     width: int
     header: list[str]
     widths: set[int]
+    strays: Strays | None
 
     def rows(self, text: str, rows_before: int) -> Iterator[list[str]]:
         """Every row; one that holds no data (blank, a comment or the header again) is given as []."""
@@ -134,7 +145,10 @@ class _Reader:
                 if not any(row) or layout.is_comment(row, self.width) or row == self.header:
                     yield []
                 elif any(row[self.width :]):
-                    raise self._too_wide(row, number)
+                    if self.strays is None:
+                        raise self._too_wide(row, number)
+                    self.strays.add(1, self._too_wide(row, number))
+                    yield []
                 else:
                     self.widths.add(len(row))
                     yield row

@@ -282,3 +282,37 @@ def test_parquet_packed_or_cut_short(saved):
     assert found(read_log(saved(gzip.compress(content), "log.parquet.gz"))) == RIGHT
     with pytest.raises(InputError, match="damaged or cut short"):
         read_log(saved(content[:-20]))
+
+
+@pytest.mark.parametrize("copies", [1, 300])
+def test_a_row_with_too_many_cells_is_a_stray(saved, copies):
+    log = read_log(saved(csv(PACKETS[:3]) + "restarted,at,noon\n" + csv(PACKETS[3:] + PACKETS * (copies - 1), "")))
+    assert found(log) == ([4 * copies, 2 * copies, 2 * copies], 240)
+    assert "Skipped 1 row" in log.notes[0]
+    assert "row 5: there are 3 cells" in log.notes[0]
+
+
+def test_many_rows_with_too_many_cells_are_refused(saved):
+    with pytest.raises(InputError, match="4 of 8 rows cannot be read"):
+        read_log(saved(csv().replace(",a\n", ",a,5\n")))
+
+
+def test_millis_are_milliseconds(saved):
+    assert found(read_log(saved("millis,node\n" + "".join(f"{at * 1000},{name}\n" for at, name in PACKETS)))) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("content", "phrase"),
+    [
+        ("time,device,packets\n0,a,31\n60,a,28\n", "column packets is not read"),
+        ("time,dev_eui\n0,70B3\n60,70b3\n", "'70B3' and '70b3' were counted as two"),
+        ("ts,EUI,cmd\n0,a,rx\n60,a,gw\n", "several kinds, by column cmd"),
+    ],
+)
+def test_rows_that_may_mean_something_else(saved, content, phrase):
+    assert phrase in " ".join(read_log(saved(content)).notes)
+
+
+def test_times_that_a_spreadsheet_has_cut(saved):
+    with pytest.raises(InputError, match="lost its date and hour"):
+        read_log(saved("time,device\n30:05.2,a\n31:07.0,a\n"))

@@ -52,5 +52,15 @@ def test_what_is_left_out_is_said(carried, header, cells, phrase):
     assert (found, phrase in warnings) == ([None, None], True)
 
 
+def test_a_logged_bandwidth_and_coding_rate(carried):
+    """12.25 + 8 + 8·8 symbols of 0.256 ms, and the defaults."""
+    cells = "7,12,500,4/8 7,12,, " * 2
+    assert carried("sf,payload_bytes,bw,coding_rate", cells) == (("SF7", "SF7"), [0.021568, 0.061696], "")
+
+
+def test_the_mains_frequency_is_no_channel(carried):
+    assert carried("frequency", "50.0 49.9 50.0 49.9") == (None, None, "")
+
+
 def test_a_sensors_switch_is_no_channel(carried):
     assert carried("model,channel", "x,1 y,2 x,1 y,2") == (None, None, "")

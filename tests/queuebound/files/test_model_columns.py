@@ -40,6 +40,12 @@ def model(network):
 SPELLINGS = [
     ("Channel\n868.1\n868.3", {"labels": ["868.1", "868.3"]}),
     ("Packet loss (%)\n10\n", {"loss": [0.1, 0]}),
+    ("% loss\n1\n0.5", {"loss": [0.01, 0.005]}),
+    ("loss%\n1\n0.5", {"loss": [0.01, 0.005]}),
+    ("RSSI,capture\n(87),6\n–102,6", {"power": [-87, -102], "capture": 6}),
+    ("freq\n433.92\n868.1 MHz", {"labels": ["433.92", "868.1 MHz"]}),
+    ("channel\nA\nB", {"labels": ["A", "B"]}),
+    ("channel\n868.1 SF7\n868.1 SF8", {"labels": ["868.1 SF7", "868.1 SF8"]}),
     ("loss\n1/4\n-", {"loss": [0.25, 0]}),
     ("RSSI (dBm),capture\n-100,6dB\n−90.5 dBm,6", {"power": [-100, -90.5], "capture": 6}),
     ("channels,capture,fading\n8,3,Rayleigh\n,,", {"channels": 8, "capture": 3, "fading": "rayleigh"}),
@@ -81,6 +87,7 @@ def test_a_long_table_means_the_same(saved, columns, expected):
         ("SF,Payload (bytes)\nSF9,0\nSF11,12 B", [164.864, 823.296]),
         # 12.25 + 8 + 8·8 symbols of 0.256 ms; and 12.25 + 8 + 4·5 of 1.024 ms.
         ("sf,payload,BW,CR,overhead\n7,12,500,4/8,\n7,12,125 kHz,,0", [21.568, 41.216]),
+        ("SF,payload\nSF7BW125,12\nSF12 BW125,12", [61.696, 1482.752]),
         ("sf,payload,airtime\n7,12,\n7,,50ms", [61.696, 50]),
     ],
 )
@@ -107,6 +114,22 @@ def test_time_on_air(read, columns, milliseconds):
         ("fading\nrayleigh\nrayleigh", "beside a column 'capture'"),
         ("conflicts\nyes\nno", "none is named 'yes'"),
         ("RSSI,Rx power\n-80,-81\n-80,-81", "each could be the power"),
+        ("loss\n120\n131", "row 2, '120' is not allowed"),
+        ("SF\n1.5\n2", "from 7 to 12"),
+        ("Queue length\n1\n0", "row 3, '0'"),
+        ("attempts\n0\n1", "row 2, '0'"),
+        ("retransmissions\n0.3\n1.5", "row 2, '0.3'"),
+        ("max_delay\n0\n1", "row 2, '0'"),
+        ("channels\n0\n0", "row 2, '0'"),
+        ("capture\n-3\n-3", "row 2, '-3'"),
+        ("PER\n0.1\n20%", "'PER' holds numbers"),
+        ("freq\nhourly\ndaily", "not a radio frequency"),
+        ("Freq (Hz)\n200\n400", "not a radio frequency"),
+        *(
+            (f"channel\n1\n{cell}", "not one fixed channel")
+            for cell in ["CH0-CH7", "1 - 3", "ch1/ch2", "A+B", "868.1 MHz / 868.3 MHz", "both", "same", "*"]
+        ),
+        ("channel\n1\n2025-01-08T00:00:00", "not one fixed channel"),
         ("atempts\n3\n3", "If it is the attempts"),
     ],
 )
@@ -118,30 +141,50 @@ def test_another_quantity_is_ignored_with_one_warning(read, columns, phrase):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ("loss\n0\n1.5", "row 3, column 'loss': '1.5'"),
-        ("sf\n13\n7", "row 2, column 'sf': '13' .* from 7 to 12"),
-        ("buffer\n1\n0", "row 3, column 'buffer': '0'"),
-        ("attempts\n0\n1", "row 2, column 'attempts': '0'"),
-        ("retries\n-1\n1.5", "row 2, column 'retries'"),
         ("min_window,max_window\n4,8\n16,8", "row 3, column 'min_window': '16' .* max_window"),
         ("min_window\n4\n", "row 3, column 'min_window': the cell is empty"),
-        ("p,min_window\n0.1,4\n0.1,4", "row 2, column 'min_window': .* p or backoff"),
         ("airtime\n1s\n3s", "row 3, column 'airtime': .* does not fit in the slot"),
         ("sf,payload\n7,250\n7,1", "row 2, column 'payload': .* 255 bytes"),
-        ("max_delay\n0\n1", "row 2, column 'max_delay'"),
-        ("channels\n0\n0", "row 2, column 'channels'"),
-        ("capture\n-3\n-3", "row 2, column 'capture'"),
     ],
 )
-def test_a_value_out_of_range_is_refused(read, columns, message):
+def test_values_that_do_not_fit_together_are_refused(read, columns, message):
     with pytest.raises(qb.InputError, match=message):
         read(columns)
 
 
-@pytest.mark.parametrize("other", ["868.10", "868.1 MHz", "868100000"])
+@pytest.mark.parametrize("other", ["868.10", "868.1 MHz", "868100000", "868100", "Ch-868.1"])
 def test_two_spellings_of_a_channel_meet(read, other):
     network = read(f"channel\n868.1\n{other}")
     assert (network.features, "is read as the channel '868.1'" in network.reading.warnings[0]) == (set(), True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "phrase"),
+    [
+        ("channel\nretail\nwholesale", "'retail' and 'wholesale' are read as separate radio channels"),
+        ("channel\n0\n868.1", "separate radio channels"),
+        ("channel\n11\n11 (shared)", "separate radio channels"),
+        ("RSSI,capture\n87,6\n102,6", "above 0 dBm"),
+        ("conflicts\nnone\n-", "no two rows ever meet"),
+        ("p,CWmin\n0.1,4\n0.1,4", "'CWmin' is not read: it is for backoff"),
+    ],
+)
+def test_a_doubtful_reading_is_named(read, columns, phrase):
+    assert [phrase in warning for warning in read(columns).reading.warnings] == [True]
+
+
+def test_a_setting_above_the_header_is_named(saved):
+    network = qb.read_network(saved("Packet loss,30%\n\nname,count,rate\na,1,0.1\n"))
+    assert ["'Packet loss 30%' above the header" in warning for warning in network.reading.warnings] == [True]
+
+
+def test_units_at_the_end_of_a_heading(saved):
+    network = qb.read_network(saved("count,messages_per_min,p%\n1,6,0.5\n"), slot=1)
+    assert (network.rates.tolist(), network.p.tolist()) == ([0.1], [0.005])
+
+
+def test_a_refusal_names_the_column_that_was_left_out(cli, saved):
+    assert "'windw' is not read" in cli("check", saved("count,rate,windw\n2,0.1,8\n")).refusal
 
 
 def test_powers_are_unused_without_capture(read):

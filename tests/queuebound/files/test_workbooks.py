@@ -67,6 +67,7 @@ def test_other_kinds_of_workbook(extension):
         ("formula-saved-as-zero.xlsx", "row 3, column 'rate': '=1/1000' .* never calculated"),
         ("formula-saved-as-zero.ods", "row 3, column 'rate': '=1/1000' .* never calculated"),
         ("formula-not-calculated.xlsx", r"row 2, column 'count': '=10\*100' .* never calculated"),
+        ("formula-saved-as-zero.xls", "row 3, column 'rate': '0' may stand for a formula"),
         ("percent-format.xls", "may be a percentage or a share"),
         ("time-mmss.xls", "may be in hours or minutes"),
     ],
@@ -74,10 +75,6 @@ def test_other_kinds_of_workbook(extension):
 def test_a_value_that_cannot_be_trusted_is_refused(file, message):
     with pytest.raises(qb.InputError, match=message):
         read(file)
-
-
-def test_a_zero_in_an_xls_file_is_doubted():
-    assert "row 3, column 'rate': '0' may stand for a formula" in read("formula-saved-as-zero.xls").reading.warnings[0]
 
 
 @pytest.mark.parametrize(("is_calculated", "warnings"), [(True, 0), (False, 1)])

@@ -146,6 +146,10 @@ def test_refusals(read, content, complaint):
         ("0,1,\n1,0,1\n,1,0\n", {}, ["2 empty cells"]),
         ("E,N\n1,2\n3,4\n9,8\n", {}, ["'E' and 'N' are taken as the two ends"]),
         (BANNER + "real symmetric\n2 2 2\n1 2 3\n2 1 3\n", {}, ["added up"]),
+        ("from,to,connected\na,b,yes\nb,c,no\n", {}, ["also where 'connected' is 'no'"]),
+        ("source,target\na,b\nc,NA\n", {}, ["'NA' is taken to be a node"]),
+        ("AP1,AP2\nhall,attic\nhall,cellar\n", {}, ["the first row, 'AP1' and 'AP2'"]),
+        (",a,b,c\na,0,120,300\nb,120,0,50\nc,300,50,0\n", {}, ["looks like distances"]),
         ("source,target\na,b\n", {}, []),
     ],
 )
