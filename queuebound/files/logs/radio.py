@@ -61,7 +61,7 @@ class _Tally:
 
 
 def _may_hold_channels(table: Table, index: int) -> bool:
-    return all(may_be_channel(row[index], table.label(index)) for row in table.sample if row[index])
+    return any(may_be_channel(row[index], table.label(index)) for row in table.sample if row[index])
 
 
 class RadioColumns:

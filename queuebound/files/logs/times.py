@@ -74,8 +74,8 @@ class TimeReader:
     def ticks(self) -> Ints:
         ticks = np.concatenate(self._parts if self._numeric else self._dates.finish(self.notes))
         self._parts = []
-        earliest, latest = ticks.min() / TICKS_PER_SECOND, ticks.max() / TICKS_PER_SECOND
-        if self._if_serial and _SERIAL_DAYS[0] <= earliest and latest <= _SERIAL_DAYS[1]:
+        earliest, latest = (day * TICKS_PER_SECOND for day in _SERIAL_DAYS)
+        if self._if_serial and earliest <= ticks.min() and ticks.max() <= latest:
             raise self._if_serial
         return ticks
 
@@ -89,7 +89,7 @@ class TimeReader:
             plain &= ~doubtful.to_numpy(zero_copy_only=False)
         ticks = np.zeros(len(column), dtype=np.int64)
         if plain.any():
-            size = self._unit_ticks(column, plain, wholes[plain].astype(np.float64))
+            size = self._unit_ticks(column, plain, wholes if plain.all() else wholes[plain])
             column.require(wholes < _LARGEST_TICKS / size, "within 285 years of zero; check --time-unit")
             fraction = billionths * (size // 10**9) if size >= 10**9 else billionths * size // 10**9
             ticks = signs * (wholes * size + fraction)
@@ -134,12 +134,8 @@ class TimeReader:
         unit = self.unit or (column.unit if column.unit in units.SECONDS else None)
         unit = unit or {"millis": "ms", "micros": "us"}.get(squeezed(column.name or ""))
         if unit is None:
-            guesses = np.where(sizes < _EPOCH_RANGE[0], 0, -1)
-            for code, name in enumerate(TIME_UNITS[:4], 1):
-                seconds = sizes * float(units.SECONDS[name])
-                guesses[(seconds >= _EPOCH_RANGE[0]) & (seconds < _EPOCH_RANGE[1])] = code
             if self._guess is None:
-                self._guess = statistics.mode(guesses[:21].tolist())
+                self._guess = statistics.mode(_guesses(sizes[:21]).tolist())
                 if self._guess == 0:
                     self._if_serial = column.error(
                         int(bare.argmax()),
@@ -152,13 +148,22 @@ class TimeReader:
                 raise column.error(
                     int(bare.argmax()), "has no clear unit, as it is not a time since 1970; give --time-unit"
                 )
-            if (guesses != self._guess).any():
+            if (_guesses(np.array([sizes.min(), sizes.max()])) != self._guess).any():
                 alike = ~bare
-                alike[bare] = guesses == self._guess
+                alike[bare] = _guesses(sizes) == self._guess
                 complaint = "differs so much in size from the other times that its unit is in doubt"
                 require_readable(column, alike, f"{complaint}; correct the row, or give --time-unit if all have one")
             unit = TIME_UNITS[max(self._guess - 1, 0)]
         return int(units.SECONDS[unit] * TICKS_PER_SECOND)
+
+
+def _guesses(sizes: Any) -> Ints:
+    """0 for a small number, a place from 1 in `TIME_UNITS` for a time since 1970, and -1 for any other."""
+    guesses = np.where(sizes < _EPOCH_RANGE[0], 0, -1)
+    for code, name in enumerate(TIME_UNITS[:4], 1):
+        seconds = sizes * float(units.SECONDS[name])
+        guesses[(seconds >= _EPOCH_RANGE[0]) & (seconds < _EPOCH_RANGE[1])] = code
+    return guesses
 
 
 def _moments(columns: Sequence[Column]) -> Column:

@@ -21,7 +21,7 @@ _NO_ONE_CHANNEL = re.compile(
     r"|[a-z ]*[0-9.]+( ?[kmg]hz)?(([-– ]|to|and|or)(ch ?)?[0-9.]+)+ ?[a-z]*"
     r"|[0-9.]+(,[0-9.]+){2,}|[0-9]+\.[0-9]+,[0-9.]+"
 )
-_NUMBERED = re.compile(r"(?:(?:ch|chan|channel)[ ._-]?)?#?([0-9]+(?:[.,][0-9]+)?) ?([kmg]?hz)?")
+_NUMBERED = re.compile(r"(?:(?:ch|chan|channel)[ ._-]?)?#?([0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]{1,2})?) ?([kmg]?hz)?")
 _LEAST_RADIO_HERTZ = 1.5e8
 """Channel numbers are read as MHz, and nearly all are below this."""
 _HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}

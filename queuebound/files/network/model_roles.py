@@ -106,9 +106,10 @@ def _loss(column: Column, slot: float | None) -> Floats:
 
 
 def _power(column: Column, slot: float | None) -> Floats:
-    # Accounts write -87 as (87), and word processors with a dash.
-    signed = rewritten(rewritten(column, r"^\(([0-9.,]+ ?[a-z]*)\)", r"-\1"), r"^– ?([0-9])", r"-\1")
-    values = numbers(signed, unit_scale("a power in dBm", "dbm db"))
+    # Accounts write -87 as (87) or 87-, and word processors with a dash.
+    for negative in r"^\(([0-9.,]+ ?[a-z]*)\)", r"^([0-9.,]+)-$", r"^– ?([0-9])":
+        column = rewritten(column, negative, r"-\1")
+    values = numbers(column, unit_scale("a power in dBm", "dbm db"))
     if not (known := np.abs(values) <= MAX_DECIBELS).all():
         raise column.error(int(known.argmin()), "is not a power in dBm, which every row needs")
     if values.min() > 0:

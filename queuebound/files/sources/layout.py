@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from queuebound.files.headings import is_called
+from queuebound.files.headings import heading, is_called
 from queuebound.units import SECONDS, folded
 
 Grid = list[list[str]]
@@ -71,7 +71,8 @@ def headings(grid: Grid, found: TableLayout) -> tuple[str, ...] | None:
     names = list(grid[found.header])
     names[0] = names[0] if names[0].startswith("# of ") else names[0].lstrip("# ") or names[0]
     for index, unit in enumerate(grid[found.header + 1] if found.start > found.header + 1 else ()):
-        names[index] += f" ({unit.strip('()[]')})" if unit not in ("", "-") else ""
+        if folded(unit := unit.strip("()[]")) not in ("", "-", heading(names[index]).unit):
+            names[index] += f" ({unit})"
     while not names[-1]:
         names.pop()
     return tuple(names)

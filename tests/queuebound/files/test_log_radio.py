@@ -39,6 +39,7 @@ def test_spreading_factors_and_payloads(carried):
             "1 2 3 2",
             "'a' does not keep to one value of channel. If devices hop at random, give later commands --channels 3",
         ),
+        ("frequency", "868.1 868.3 NaN 868.3", "'a' does not keep to one value"),
         ("channel", "1 2", "seen once"),
         ("sf", "7 8 7 9", "'b' does not keep to one value of sf"),
         ("sf", "7 8 7 13", "from 7 to 12"),

@@ -43,6 +43,7 @@ SPELLINGS = [
     ("% loss\n1\n0.5", {"loss": [0.01, 0.005]}),
     ("loss%\n1\n0.5", {"loss": [0.01, 0.005]}),
     ("RSSI,capture\n(87),6\n–102,6", {"power": [-87, -102], "capture": 6}),
+    ("RSSI,capture\n87.5-,6\n(90 dBm),6", {"power": [-87.5, -90], "capture": 6}),
     ("freq\n433.92\n868.1 MHz", {"labels": ["433.92", "868.1 MHz"]}),
     ("channel\nA\nB", {"labels": ["A", "B"]}),
     ("channel\n868.1 SF7\n868.1 SF8", {"labels": ["868.1 SF7", "868.1 SF8"]}),
@@ -152,7 +153,7 @@ def test_values_that_do_not_fit_together_are_refused(read, columns, message):
         read(columns)
 
 
-@pytest.mark.parametrize("other", ["868.10", "868.1 MHz", "868100000", "868100", "Ch-868.1"])
+@pytest.mark.parametrize("other", ["868.10", "868.1 MHz", "868100000", "868100", "8.681E+08", "Ch-868.1"])
 def test_two_spellings_of_a_channel_meet(read, other):
     network = read(f"channel\n868.1\n{other}")
     assert (network.features, "is read as the channel '868.1'" in network.reading.warnings[0]) == (set(), True)
@@ -181,6 +182,10 @@ def test_a_setting_above_the_header_is_named(saved):
 def test_units_at_the_end_of_a_heading(saved):
     network = qb.read_network(saved("count,messages_per_min,p%\n1,6,0.5\n"), slot=1)
     assert (network.rates.tolist(), network.p.tolist()) == ([0.1], [0.005])
+
+
+def test_a_row_of_units_may_repeat_the_heading(saved):
+    assert qb.read_network(saved("name,interval (s)\n,[s]\na,4\n"), slot=1).rates.tolist() == [0.25]
 
 
 def test_a_refusal_names_the_column_that_was_left_out(cli, saved):
