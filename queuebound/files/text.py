@@ -95,7 +95,7 @@ def warnings_left_to_the_answer() -> Iterator[None]:
             yield
     except InputError as error:
         if unread := [warning for warning in withheld if warning.startswith("The column") and " not read" in warning]:
-            error.args = (f"{error}. {' '.join(unread[:3])}",)
+            error.args = (f"{error}. {' '.join(unread[:3]).removesuffix('.')}",)
         raise
 
 

@@ -17,6 +17,7 @@ from queuebound.files.text import note
 _NUMBER = re.compile(
     r"(every |[~≈<>≤≥] ?|ca\.? ?|about )?[-+]?[.,]?[0-9][0-9.,: '’]*(e[-+]?[0-9]+)?(( ?[-–] ?|/)[0-9.,]+)?"
     r" ?([^0-9]{0,20}|[a-z]* ?/ ?[0-9.]+ ?[a-z]+|([a-z]+ ?[0-9]+ ?)+(s|min))|=.+"
+    r"|(sf|dr|bw) ?[0-9].*"
 )
 _SPEAKS_OF_UNITS = re.compile(
     r"\b(thousands?|millions?)\b|['’]000|[x×] ?1,?000\b|\bslot\b\D{0,15}[0-9]|\b(per|in) (second|minute|hour|day)s?\b"

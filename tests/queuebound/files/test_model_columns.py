@@ -166,6 +166,7 @@ def test_two_spellings_of_a_channel_meet(read, other):
         ("channel\n0\n868.1", "separate radio channels"),
         ("channel\n11\n11 (shared)", "separate radio channels"),
         ("RSSI,capture\n87,6\n102,6", "above 0 dBm"),
+        ("SF,Data rate\n7,SF7BW250\n8,DR4", "'Data rate' holds numbers"),
         ("conflicts\nnone\n-", "no two rows ever meet"),
         ("p,CWmin\n0.1,4\n0.1,4", "'CWmin' is not read: it is for backoff"),
     ],
