@@ -10,7 +10,7 @@ import numpy as np
 
 from queuebound import units
 from queuebound.files.column import Column, Mask
-from queuebound.files.headings import is_called, keys_of
+from queuebound.files.headings import heading, is_called, keys_of
 from queuebound.files.network import lorawan
 from queuebound.files.network.conflicts import read_conflicts
 from queuebound.files.network.labels import read_labels, with_spreading_factors
@@ -19,6 +19,8 @@ from queuebound.files.network.whole_channel import FOR_ALL_ROWS
 from queuebound.files.table import Table
 from queuebound.files.text import note
 from regions.inputs import Floats, InputError
+
+_OUT_OF_RANGE = "is not allowed; it must be"
 
 
 class ModelColumns:
@@ -89,6 +91,9 @@ class ModelColumns:
         try:
             values = read(self.found[name], slot)
         except InputError as reason:
+            # Under its own name, a number out of range is a mistake. Under a looser heading it may be something else.
+            if _OUT_OF_RANGE in str(reason) and self._is_named(name):
+                raise
             self._ignore(name, str(reason).replace(f"{self.found[name].file}, ", "in ", 1))
             return None
         self.used[name] = self.found[name].index
@@ -119,6 +124,9 @@ class ModelColumns:
         self.found["payload_bytes"].require(~(frames > lorawan.MAX_FRAME_BYTES), rule)
         bandwidth, bits = (optional(*column) for column in lorawan.MODULATION)
         return lorawan.time_on_air(factors, frames, bandwidth, bits)
+
+    def _is_named(self, name: str) -> bool:
+        return heading(self.found[name].name or "").key == heading(name).key
 
     def _every_airtime(self, slot: float | None) -> Floats | None:
         if self.airtimes is None or not (missing := np.isnan(self.airtimes)).any():
@@ -154,6 +162,9 @@ class ModelColumns:
             return {}
         column = self.found["min_window"]
         if p is not None:
+            if self._is_named("min_window"):
+                complaint = f"is for backoff, but the table also has {p.name!r}; devices use p or backoff, so keep one"
+                raise column.error(int(np.isnan(least).argmin()), complaint)
             for name in "min_window", "max_window", "ack_wait":
                 self._ignore(name, f"it is for backoff, and the answer is for {p.name!r}; devices use one of the two")
             return {}

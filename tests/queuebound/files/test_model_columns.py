@@ -115,14 +115,10 @@ def test_time_on_air(read, columns, milliseconds):
         ("fading\nrayleigh\nrayleigh", "beside a column 'capture'"),
         ("conflicts\nyes\nno", "none is named 'yes'"),
         ("RSSI,Rx power\n-80,-81\n-80,-81", "each could be the power"),
-        ("loss\n120\n131", "row 2, '120' is not allowed"),
+        ("Packet loss\n120\n131", "row 2, '120' is not allowed"),
         ("SF\n1.5\n2", "from 7 to 12"),
         ("Queue length\n1\n0", "row 3, '0'"),
-        ("attempts\n0\n1", "row 2, '0'"),
         ("retransmissions\n0.3\n1.5", "row 2, '0.3'"),
-        ("max_delay\n0\n1", "row 2, '0'"),
-        ("channels\n0\n0", "row 2, '0'"),
-        ("capture\n-3\n-3", "row 2, '-3'"),
         ("PER\n0.1\n20%", "'PER' holds numbers"),
         ("freq\nhourly\ndaily", "not a radio frequency"),
         ("Freq (Hz)\n200\n400", "not a radio frequency"),
@@ -143,12 +139,21 @@ def test_another_quantity_is_ignored_with_one_warning(read, columns, phrase):
     ("columns", "message"),
     [
         ("min_window,max_window\n4,8\n16,8", "row 3, column 'min_window': '16' .* max_window"),
+        ("loss\n0\n1.5", "row 3, column 'loss': '1.5'"),
+        ("Spreading factor\n13\n7", "row 2, column 'Spreading factor': '13' .* from 7 to 12"),
+        ("buffer\n1\n0", "row 3, column 'buffer': '0'"),
+        ("attempts\n0\n1", "row 2, column 'attempts': '0'"),
+        ("retries\n-1\n1.5", "row 2, column 'retries'"),
+        ("p,min_window\n0.1,4\n0.1,4", "row 2, column 'min_window': .* p or backoff"),
+        ("max_delay\n0\n1", "row 2, column 'max_delay'"),
+        ("channels\n0\n0", "row 2, column 'channels'"),
+        ("capture\n-3\n-3", "row 2, column 'capture'"),
         ("min_window\n4\n", "row 3, column 'min_window': the cell is empty"),
         ("airtime\n1s\n3s", "row 3, column 'airtime': .* does not fit in the slot"),
         ("sf,payload\n7,250\n7,1", "row 2, column 'payload': .* 255 bytes"),
     ],
 )
-def test_values_that_do_not_fit_together_are_refused(read, columns, message):
+def test_values_out_of_range_or_at_odds_are_refused(read, columns, message):
     with pytest.raises(qb.InputError, match=message):
         read(columns)
 
