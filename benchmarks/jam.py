@@ -66,7 +66,7 @@ def _play(counts, p, rates, heard, channels, margin, attempts, surge, stagger, s
                     last = first[row] + busy[row]
                     queue[device], failures[device], queue[last], failures[last] = queue[last], failures[last], 0, 0
         total[:] = 0
-        if backlog > 3 * devices + 100:
+        if backlog > 3 * devices + 100 or (noise > 30 and not attempts):
             return True, kept_up, dropped / arrived, area / arrived
     return False, kept_up, dropped / arrived, area / arrived
 
@@ -115,7 +115,7 @@ CASES = {
     "capture at 3 dB": crowd((500, 0.15, 0.38), capture=3, fading="rayleigh"),
 }
 METERS = crowd((1000, 2 / 33, 1 / 18))
-_RUNS, _SLOTS = 60, 5_000_000
+_RUNS, _SLOTS = 40, 10_000_000
 
 
 def slots_to_jam(network, runs=_RUNS, budget=_SLOTS):
@@ -123,7 +123,9 @@ def slots_to_jam(network, runs=_RUNS, budget=_SLOTS):
     channels, times = [part for _, part in parts(network)], []
     while len(times) < runs and sum(times) < budget:
         seeds = range(len(times) * len(channels), (len(times) + 1) * len(channels))
-        times.append(min(play(part, slots=10**8, seed=seed)[1] for part, seed in zip(channels, seeds, strict=True)))
+        times.append(
+            min(play(part, slots=2 * budget, seed=seed)[1] for part, seed in zip(channels, seeds, strict=True))
+        )
     return float(np.mean(times)), len(times)
 
 
@@ -157,7 +159,10 @@ def _drawn(rng, most_devices, least_p):
     size, channels, loss = rng.choice([1, 2, 2, 3]), int(rng.choice([1, 1, 2, 8])), rng.choice([0, 0, 0.2])
     counts, p, wanted = between(2, most_devices, size).round(), between(least_p, 0.95, size), rng.uniform(3.5, 5)
     shares, low, high = channels * rng.dirichlet([2] * size), 0.003, 0.4
-    for _ in range(9 if counts @ p > 2 * channels else 0):
+    # Too few attempts cannot jam, and a class that is starved at any load worth trying never rests.
+    if counts @ p < 3 * channels or (shares / (counts * p)).max() > 4:
+        return None
+    for _ in range(9):
         load = math.sqrt(low * high)
         answer = qb.check(network := crowd(*zip(counts, p, load * shares, strict=True), channels=channels, loss=loss))
         lasts = answer.jam.log10_mean_slots if answer.jam else 0 if answer.verdict == "unstable" else math.inf
@@ -167,7 +172,7 @@ def _drawn(rng, most_devices, least_p):
     return None
 
 
-def _at_random(most_devices, least_p, cases=50) -> Row:
+def _at_random(most_devices, least_p, cases=40) -> Row:
     rng = np.random.default_rng(most_devices)
     drawn = islice(filter(None, (_drawn(rng, most_devices, least_p) for _ in count())), cases)
     ratios = np.array([slots / slots_to_jam(network, 20, 10**6)[0] for network, slots in drawn])

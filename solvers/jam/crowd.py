@@ -88,6 +88,7 @@ class Crowd:
             cells = cells * bins + ((logs - logs.min()) * (bins / (np.ptp(logs) + 1e-6))).astype(np.int64)
         used, attempts = np.bincount(cells) > 0, self.loads / self.gain
         counts, loads, sent, held = (
-            np.bincount(cells, each)[used] for each in (self.counts, self.loads, attempts, attempts / self.p)
+            np.bincount(cells, each)[used].astype(float)
+            for each in (self.counts, self.loads, attempts, attempts / self.p)
         )
         return Crowd(counts, loads / counts, sent / held, loads / sent * self.harm * self.turns, self.harm, self.turns)

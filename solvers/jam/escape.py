@@ -156,7 +156,7 @@ def _routes(crowd: Crowd) -> list[Route]:
     if (resting := crowd.resting) is None:
         return []
     settling = _settling(crowd, resting)
-    paces = np.geomspace(settling.min() / 4, settling.max(), _PACES) if settling.max() > 1.2 * settling.min() else []
+    paces = np.geomspace(settling.min() / 4, settling.max(), _PACES if settling.max() > 1.2 * settling.min() else 0)
     found = [Route.at_pace(crowd, resting, pace) for pace in (0.0, *paces)]
     return [route for route in found if math.isfinite(route.profile.barrier)]
 

@@ -53,7 +53,7 @@ def estimate_jam(network: Network, law: ArrivalLaw, stable_p: Floats | None) -> 
     crowds = [Crowd.of(part).merged() for part in pieces if len(pieces) == 1 or closed_form_bracket(part).lower <= 1]
     crowds.sort(key=_rough_barrier)
     # Of many channels, the weakest are followed, and a few of the rest stand for those after them.
-    ranks = np.unique(np.geomspace(1, len(crowds), 30).round().astype(int)) - 1
+    ranks = sorted({round(rank) - 1 for rank in np.geomspace(1, len(crowds), 30).tolist()})
     found = [
         (way, crowds[rank], int(alike))
         for rank, alike in zip(ranks, np.diff(ranks, append=len(crowds)), strict=True)

@@ -26,8 +26,11 @@ def _tries(success: Floats, limit: Floats | int) -> Floats:
 
 def retry_limit(crowd: Crowd) -> int:
     """The most attempts at which the mean field has no equilibrium above one attempt a turn, with load to spare."""
-    offered = np.geomspace(1, 12, 30)
-    success, first_tries = np.exp(-offered)[:, None] * crowd.heard, crowd.loads * crowd.heard / crowd.gain
+    offered, first_tries = np.geomspace(1, 12, 30), crowd.loads * crowd.heard / crowd.gain
+    # The same attempts do more harm if they come from a few devices with a high p.
+    costs, shares = -np.log1p(-crowd.p), first_tries / first_tries.sum()
+    harm = np.maximum(offered, offered * (shares @ (costs / crowd.p)) - shares @ costs)
+    success = np.exp(-harm)[:, None] * crowd.heard
     # Two digits are all that the estimate is good for.
     limits = [*range(1, 20), *range(20, 100, 5), *range(100, _MOST_ATTEMPTS + 1, 50)]
     jams = (limit for limit in limits[1:] if (_SPARE_LOAD * _tries(success, limit) @ first_tries >= offered).any())
@@ -51,7 +54,7 @@ def _dropped_if_alike(crowd: Crowd, limit: int) -> float:
     typical = math.exp(attempts @ np.log(crowd.p) / attempts.sum())
     load, p = float(crowd.loads.sum()), max(typical, _FINEST_P)
     devices = max(load**2 / float(crowd.loads @ crowd.rates) * typical / p, 2.0)
-    others = np.arange(math.ceil(min((1 + 16 * math.sqrt(p)) / p, devices)))
+    others = np.arange(math.ceil(min((1 + 16 * math.sqrt(p)) / p, devices)), dtype=float)
     sends, joining = p / (crowd.harm * crowd.turns), load * (1 - (others[:-1] + 1) / devices)
     heard = load / float(crowd.loads @ (1 / crowd.heard))
 
@@ -65,7 +68,7 @@ def _dropped_if_alike(crowd: Crowd, limit: int) -> float:
     moves = np.diag(joining, 1) + np.diag(leaving(others[1:]), -1)
     to_next_attempt = sends * np.linalg.inv(np.diag(sends + moves.sum(axis=1)) - moves)
     dropped, kinds = 0.0, np.round(10 * crowd.heard)
-    for kind in np.unique(kinds):
+    for kind in set(kinds.tolist()):
         loads = crowd.loads * (kinds == kind)
         fails = 1 - loads @ crowd.heard / loads.sum() * (1 - p) ** others
         dropped += loads.sum() * (law @ np.linalg.matrix_power(to_next_attempt * fails, limit)).sum()

@@ -114,17 +114,22 @@ def test_remedies_cost_what_simulation_finds():
 
 
 def test_drops_among_a_few_eager_devices_are_not_averaged_away():
-    # A plain loop drops 0.35% of packets at this limit.
+    # A plain loop drops 0.33% of packets at this limit.
     jam = qb.check(crowd([9, 4], [0.9, 0.2], [0.04, 0.15])).jam
-    assert jam.attempts == 20
-    assert 1 / 4 < jam.dropped / 0.0035 < 4
+    assert jam.attempts == 15
+    assert 1 / 4 < jam.dropped / 0.0033 < 4
+
+
+def test_limit_drains_a_few_eager_devices_that_are_all_busy():
+    attempts, success = qb.check(crowd(5, 0.8, 0.05)).jam.attempts, 0.2**4
+    assert 5 * 0.8 * success / (1 - (1 - success) ** attempts) > 0.05
 
 
 def test_meters_in_words():
     said = text(METERS)
     assert said.startswith("Unstable (proved)")
     assert not re.search(r"\de[-+]\d", said)
-    for phrase in "are not proved", "over a million years", "to 56 s", "100 attempts", "staggered over 4":
+    for phrase in "are not proved", "over a million years", "to 56 s", "95 attempts", "staggered over 4":
         assert phrase in said
 
 
