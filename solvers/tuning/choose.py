@@ -62,7 +62,9 @@ def _tune_part(tuner: Tuner, limits: Floats, headroom: float, for_delay: bool) -
         # Among few queues a row's delay also depends on the others' p, so the step from `safe` may be cut short.
         steps = (p ** (1 - share) * safe**share for share in (0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75))
         p = next((each for each in steps if _meets(tuner, each, limits) and tuner.headroom(each) >= headroom), safe)
-    return p, limits
+    # The search stays just short of p = 1.
+    whole = np.where(p >= tuner.caps * (1 - 1e-9), tuner.network.p_caps, p)
+    return whole if tuner.headroom(whole) >= headroom else p, limits
 
 
 def _meets(tuner: Tuner, p: Floats, limits: Floats) -> bool:

@@ -33,10 +33,18 @@ class Source(Enum):
         devices = network.counts[network.loaded].sum(dtype=float)
         if not 1 < devices <= MAX_SIMULATED_DEVICES:
             return cls.MEAN_FIELD
-        return cls.CHAIN if devices <= MAX_CHAIN_DEVICES and not network.channel.features else cls.SIMULATION
+        return cls.CHAIN if devices <= MAX_CHAIN_DEVICES else cls.SIMULATION
 
 
-def simulated_delays(network: Network) -> tuple[Floats, Floats]:
+def closer_delays(network: Network, *, at_worst: bool = False) -> Floats:
+    """For a stable part, all of whose rows have traffic. `at_worst` takes the upper end of a simulation's interval."""
+    source = Source.of(network)
+    if source is Source.CHAIN:
+        return chain_delays(network, chain_caps(network))
+    return _simulated_delays(network)[at_worst] if source is Source.SIMULATION else estimated_delays(network, Poisson())
+
+
+def _simulated_delays(network: Network) -> tuple[Floats, Floats]:
     """The means and the upper ends of their intervals, for a stable network. The seed is fixed."""
     from solvers.simulation.experiment import Experiment
     from solvers.simulation.measure import measure
@@ -66,14 +74,15 @@ def chain_caps(network: Network) -> tuple[int, ...]:
 
 def chain_delays(network: Network, caps: tuple[int, ...]) -> Floats:
     """For a network all of whose rows have traffic."""
-    from solvers.checker.potential import Subsystem
+    from solvers.checker.ledger import Ledger
     from solvers.hierarchy.finite_buffers import FiniteBuffers
 
-    p, rates = (np.repeat(values, network.counts) for values in (network.require_p(), network.rates))
-    chain = FiniteBuffers(Subsystem(p, rates, np.ones(p.size, np.int64), Poisson(), 0.0), caps)
+    rows = tuple(np.repeat(np.arange(len(network)), network.counts).tolist())
+    system = Ledger(network, Poisson()).system(rows, (1,) * len(rows), 1.0)
+    chain = FiniteBuffers(system, caps)
     steps = chain.solve(chain.lengths.astype(float))
     try:
         while True:
             next(steps)
     except StopIteration as finished:
-        return (finished.value[0] / rates)[np.cumsum(network.counts) - 1]
+        return (finished.value[0] / system.rates)[np.cumsum(network.counts) - 1]

@@ -16,7 +16,7 @@ from regions.model.reduction import parts
 from solvers.common.budget import Budget
 from solvers.common.mean_field import estimated_delays
 from solvers.prove import quick_backlogs
-from solvers.tuning.delays import Source, simulated_delays
+from solvers.tuning.delays import closer_delays
 
 NARROW = 0.05
 MAX_PROVED_ROWS = 1_000
@@ -64,8 +64,8 @@ def scored_delays(tuned: Network, *, for_delay: bool) -> tuple[Floats, tuple[Bra
     """
     delays = np.where(tuned.loaded, estimated_delays(tuned, Poisson()), np.nan)
     for rows, part in parts(tuned) if for_delay else ():
-        if Source.of(part) is Source.SIMULATION:
-            delays[rows] = np.where(part.loaded, simulated_delays(part)[0], np.nan)
+        if (loaded := np.flatnonzero(part.loaded)).size:
+            delays[rows[loaded]] = closer_delays(part.take(loaded))
     if len(tuned) > MAX_PROVED_ROWS or not (backlogs := quick_backlogs(tuned, Poisson(), Budget(NARROW / 5, 2.0))):
         return delays, None
     brackets: list[Bracket | None] = [None] * len(tuned)

@@ -19,7 +19,7 @@ from regions.model.network import Network
 from regions.model.reduction import REDUCTION, Thinning, on_one_channel
 from solvers.attempts import p_for_most_headroom
 from solvers.common.mean_field import estimated_service
-from solvers.tuning.delays import Source, chain_caps, chain_delays, simulated_delays
+from solvers.tuning.delays import Source, chain_caps, chain_delays, closer_delays
 from solvers.tuning.descent import Descent, Goal
 from solvers.tuning.orders import best_for_order
 from solvers.tuning.room import room_of
@@ -53,14 +53,8 @@ class Tuner:
         return closed_form_bracket(self.network.replace(p=p)).lower
 
     def delays(self, p: Floats, *, at_worst: bool = False) -> Floats:
-        """`at_worst` takes the upper end of a simulation's interval."""
         if self.source is not Source.MEAN_FIELD and self.headroom(p) > 1:
-            at_p = self.network.replace(p=p)
-            return (
-                chain_delays(at_p, chain_caps(at_p))
-                if self.source is Source.CHAIN
-                else simulated_delays(at_p)[at_worst]
-            )
+            return closer_delays(self.network.replace(p=p), at_worst=at_worst)
         spare = p * self.success - self.rates
         return np.where(spare > 0, (1 - self.rates / 2) / np.maximum(spare, 1e-300), np.inf)
 

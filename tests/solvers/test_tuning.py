@@ -78,14 +78,21 @@ def test_classes_are_within_two_percent_of_a_direct_search(kind):
     assert result.mean_delay < 1.02 * searched(network, mean_delay, 1.3, 3)
 
 
-@pytest.mark.parametrize("rates", [[0.1, 0.1], [0.03, 0.3]])
-def test_two_queues_are_within_two_percent_of_a_direct_search_on_the_chain(rates):
-    network = qb.Network(rates=rates)
+@pytest.mark.parametrize(
+    ("rates", "kind"),
+    [
+        ([0.1, 0.1], {}),
+        ([0.03, 0.3], {"loss": [0.1, 0.2]}),
+        ([0.15, 0.2], {"capture": 3, "power": [0, 1], "fading": "rayleigh"}),
+    ],
+)
+def test_two_queues_are_within_two_percent_of_a_direct_search_on_the_chain(rates, kind):
+    network = qb.Network(rates=rates, **kind)
     batches = [[np.exp(-rate) * rate**k / [1, 1, 2, 6, 24][k] for k in range(5)] for rate in rates]
     batches = [np.array(law) / sum(law) for law in batches]
 
     def mean_delay(p):
-        return channel_chain.mean_backlogs(p, rates, 18, batches=batches).sum() / sum(rates)
+        return channel_chain.mean_backlogs(p, rates, 18, batches=batches, **kind).sum() / sum(rates)
 
     result = qb.optimize(network, objective="delay")
     assert mean_delay(result.p) < 1.02 * searched(network, mean_delay, 1.2, 2)
