@@ -14,6 +14,6 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
         sys.exit(f"unknown benchmark {', '.join(sorted(unknown))}; choose from {', '.join(NAMES)}")
     for name in sys.argv[1:] or NAMES:
-        print(f"\n## {name}\n\n| What | Measured | Target |\n| --- | --- | --- |")
+        print(f"\n## {name}\n\n| What | Measured |\n| --- | --- |")
         for row in importlib.import_module(f"benchmarks.{name}").run():
             print(f"| {' | '.join(row)} |", flush=True)

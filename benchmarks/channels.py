@@ -7,7 +7,6 @@ import numpy as np
 import queuebound as qb
 from benchmarks.measure import Row, python_process
 
-TARGET = "10 s, 1,000 MB"
 PROGRAM = "import queuebound as qb, benchmarks.channels as b; print(qb.{call}(b.{network}))"
 
 
@@ -36,7 +35,7 @@ def run() -> Iterator[Row]:
         # An overloaded network takes longer, since check then also finds the best p.
         for call, load, note in ("check", 1, ""), ("check", 4, ", overloaded"), ("optimize", 1, ""):
             usage = python_process("-c", PROGRAM.format(call=call, network=network.format(load)))
-            yield Row(f"`{call}`, {what}{note}", str(usage), TARGET)
+            yield Row(f"`{call}`, {what}{note}", str(usage))
     for size, graphs in (10, 20), (100, 20), (10_000, 3):
         widths = [qb.check(geometric(size, 0.1, seed)).headroom.relative_width for seed in range(graphs)]
         measured = f"median {np.median(widths):.0%}, at most {max(widths):.0%}"

@@ -20,20 +20,19 @@ def run() -> Iterator[Row]:
     ours = python_process("-m", "queuebound", "check", "--p", "0.2,0.3,0.4", "--rates", "0.05,0.08,0.1", repeats=5)
     peer = python_process("-c", "import cvxpy", repeats=5)
     measured = f"{ours.seconds:.2f} s against {peer.seconds:.2f} s"
-    yield Row("`check` on three queues, against `import cvxpy`", measured, "less")
-    for what, size, call, target in [
-        ("`check`, 10⁶ distinct queues", 10**6, "check(network)", "about 1 s, under 500 MB"),
-        ("`optimize`, 10⁶ distinct queues", 10**6, "optimize(network)", "about 1 s, under 500 MB"),
-        ("`optimize` with caps, 10⁴", 10**4, "optimize(network, max_p=p)", "finishes"),
-        ("`optimize` with caps, 10⁶", 10**6, "optimize(network, max_p=p)", ""),
+    yield Row("`check` on three queues, against `import cvxpy`", measured)
+    for what, size, call in [
+        ("`check`, 10⁶ distinct queues", 10**6, "check(network)"),
+        ("`optimize`, 10⁶ distinct queues", 10**6, "optimize(network)"),
+        ("`optimize` with caps, 10⁴", 10**4, "optimize(network, max_p=p)"),
+        ("`optimize` with caps, 10⁶", 10**6, "optimize(network, max_p=p)"),
         (
             "`optimize`, alpha-fair with caps and weights, 10⁴",
             10**4,
             "optimize(network, objective='alpha-fair', max_p=p, weights=weights)",
-            "finishes",
         ),
     ]:
-        yield Row(what, str(python_process("-c", LARGE.format(size=size, call=call), repeats=3)), target)
+        yield Row(what, str(python_process("-c", LARGE.format(size=size, call=call), repeats=3)))
     for count, text in (1, "one device"), (10**6, "10⁶ devices"):
         usage = python_process("-c", CLASSES.format(count=count), repeats=3)
         yield Row(f"`optimize` and `compare`, three classes of {text}", str(usage))

@@ -15,7 +15,7 @@ from regions.model.arrivals import Poisson
 from solvers.checker.ledger import Ledger
 
 METERS = Path(__file__).parents[1] / "examples" / "meters.csv"
-TARGETS = {16: 0.05, 20: None, 24: None, 30: 0.045, 100: 0.018, 300: None, 1_000: 0.0023, 100_000: 3e-5}
+SIZES = (16, 20, 24, 30, 100, 300, 1_000, 100_000)
 HARD_SIZES = (30, 100, 1_000, 100_000)
 NETWORKS = 3
 # The default would stop the largest networks before their bracket is as narrow as it gets.
@@ -35,6 +35,10 @@ def fast_among_slow(size: int, seed: int) -> qb.Network:
     return qb.Network(p=np.append(slow.require_p(), [0.1] * 3), rates=np.append(slow.rates, fast_rates))
 
 
+def near_limit(network: qb.Network) -> qb.Network:
+    return network.replace(rates=network.rates * 0.8 * qb.check(network, arrivals="poisson").headroom.lower)
+
+
 def closed_form_width(network: qb.Network) -> float:
     inner, outer = (
         bound(network.require_p(), counts=network.counts).headroom(network.rates) for bound in (KompalliMazumdar, Outer)
@@ -42,31 +46,31 @@ def closed_form_width(network: qb.Network) -> float:
     return float(1 - inner / outer)
 
 
-def thresholds(what: str, networks: Sequence[qb.Network], target: float | None = None, **law: Any) -> Row:
+def thresholds(what: str, networks: Sequence[qb.Network], **law: Any) -> Row:
     results = [qb.check(network, tolerance=TOLERANCE, **law or {"arrivals": "poisson"}) for network in networks]
-    after, before = [each.headroom.relative_width for each in results], list(map(closed_form_width, networks))
-    return Row(f"Threshold, {what}", f"{spread(after)}; before: {spread(before)}", f"{target:.2g}" if target else "")
+    widths, closed = [each.headroom.relative_width for each in results], list(map(closed_form_width, networks))
+    return Row(f"Threshold, {what}", f"{spread(widths)}; closed forms: {spread(closed)}")
 
 
-def delays(what: str, network: qb.Network, target: str = "") -> Row:
+def delays(what: str, network: qb.Network) -> Row:
     """The median and the worst are over the rows. A width of 1 is a bracket with no upper end."""
     result = qb.delay(network, time_limit=3)
-    after = [queue.delay.relative_width if queue.delay else 1.0 for queue in result.queues]
-    before = [backlog.relative_width for backlog in Ledger(network, Poisson()).backlogs()] or [1.0]
-    return Row(f"Delays, {what}", f"{spread(after)}; before: {spread(before)}", target)
+    widths = [queue.delay.relative_width if queue.delay else 1.0 for queue in result.queues]
+    closed = [backlog.relative_width for backlog in Ledger(network, Poisson()).backlogs()] or [1.0]
+    return Row(f"Delays, {what}", f"{spread(widths)}; closed forms: {spread(closed)}")
 
 
 def usual_rows(largest: int, count: int) -> Iterator[Row]:
-    # The first use after an install compiles the kernels.
+    # The first use widths an install compiles the kernels.
     qb.check(spread_ranks(6, 0), arrivals="poisson")
-    for size, target in TARGETS.items():
+    for size in SIZES:
         if size <= largest:
-            yield thresholds(f"J = {size:,}", [spread_ranks(size, seed) for seed in range(count)], target)
+            yield thresholds(f"J = {size:,}", [spread_ranks(size, seed) for seed in range(count)])
     meters = qb.read_network(METERS, slot=0.05)
-    yield thresholds("`examples/meters.csv`", [meters], 0.0012)
-    yield delays("`examples/meters.csv`", meters, "0.05")
+    yield thresholds("`examples/meters.csv`", [meters])
+    yield delays("`examples/meters.csv`", meters)
     usage = python_process("-c", MILLION_ROWS.format(size=10 * largest))
-    yield Row(f"`check --arrivals poisson`, {10 * largest:,} distinct rows", str(usage), "under 10 s and 1 GB")
+    yield Row(f"`check --arrivals poisson`, {10 * largest:,} distinct rows", str(usage))
     for size in (size for size in HARD_SIZES[1:] if size <= largest):
         networks = [spread_ranks(size, seed) for seed in range(count)]
         for variance in 1, 20:
@@ -81,11 +85,22 @@ def hard_rows(largest: int, count: int) -> Iterator[Row]:
             yield thresholds(f"J = {size:,}, Σp = {total_p}", networks)
         networks = [fast_among_slow(size, seed) for seed in range(count)]
         yield thresholds(f"J = {size:,}, three of them fast", networks)
-        limit = qb.check(networks[0], arrivals="poisson").headroom.lower
-        loaded = networks[0].replace(rates=networks[0].rates * 0.8 * limit)
-        yield delays(f"J = {size:,}, three of them fast, at 80% of the proved limit", loaded)
+        yield delays(f"J = {size:,}, three of them fast, at 80% of the proved limit", near_limit(networks[0]))
+
+
+def channel_rows(count: int) -> Iterator[Row]:
+    for size in 1_000, 10_000:
+        losses = np.random.default_rng(0).uniform(0, 0.3, size)
+        for what, total_p, channel in ("8 channels", 8, {"channels": 8}), ("loss up to 0.3", 1, {"loss": losses}):
+            networks = [spread_ranks(size, seed, total_p).replace(**channel) for seed in range(count)]
+            results = [qb.check(network, arrivals="poisson", tolerance=TOLERANCE) for network in networks]
+            widths = [result.headroom.relative_width for result in results]
+            closed = [qb.check(network).headroom.relative_width for network in networks]
+            yield Row(f"Threshold, J = {size:,}, {what}", f"{spread(widths)}; closed forms: {spread(closed)}")
+            yield delays(f"J = {size:,}, {what}, at 80% of the proved limit", near_limit(networks[0]))
 
 
 def run(largest: int = 100_000, count: int = NETWORKS) -> Iterator[Row]:
     yield from usual_rows(largest, count)
     yield from hard_rows(largest, count)
+    yield from channel_rows(count)

@@ -17,18 +17,16 @@ def run() -> Iterator[Row]:
     network = qb.Network(p=p, rates=rates / 10, slot=1)
     checking = best_seconds(lambda: str(qb.check(network)))
     powers = rng.uniform(-120, -70, ROWS)
-    for what, unslotted, model, target in [
-        ("with slots", False, {}, "about as long"),
-        ("without slots, airtimes by row", True, {"airtime": rng.uniform(0.05, 1, ROWS)}, "about as long"),
-        ("8 channels, 6 labels and loss", False, {"channels": 8, "labels": rng.integers(0, 6, ROWS), "loss": 0.1}, ""),
-        ("capture, distinct powers", False, {"capture": 6, "power": powers}, ""),
-        ("Rayleigh capture, 51 powers", False, {"capture": 6, "power": powers.round(), "fading": "rayleigh"}, ""),
+    for what, unslotted, model in [
+        ("with slots", False, {}),
+        ("without slots, airtimes by row", True, {"airtime": rng.uniform(0.05, 1, ROWS)}),
+        ("8 channels, 6 labels and loss", False, {"channels": 8, "labels": rng.integers(0, 6, ROWS), "loss": 0.1}),
+        ("capture, distinct powers", False, {"capture": 6, "power": powers}),
+        ("Rayleigh capture, 51 powers", False, {"capture": 6, "power": powers.round(), "fading": "rayleigh"}),
     ]:
         answer = partial(qb.delivery, network.replace(attempts=1, **model), unslotted=unslotted)
         seconds = best_seconds(lambda answer=answer: str(answer()), 2)
-        yield Row(
-            f"Exact `delivery` against `check`, 10⁶ rows, {what}", f"{seconds:.2f} s against {checking:.2f} s", target
-        )
+        yield Row(f"Exact `delivery` against `check`, 10⁶ rows, {what}", f"{seconds:.2f} s against {checking:.2f} s")
 
     tsch = qb.Network(rates=[0.03], counts=[10], min_window=4, max_window=128, ack_wait=1, attempts=4, buffer=16)
     found = qb.delivery(tsch)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 import queuebound as qb
-from benchmarks.hierarchy import met, spread
+from benchmarks.hierarchy import spread
 from benchmarks.measure import Row
 
 LAWS = ({"arrivals": "poisson"}, {"arrivals": "bernoulli"}, {"arrivals": "batch", "batch": 3})
 KINDS = ("hopping", "loss", "equal powers", "unequal powers", "fading", "graph", "directed graph", "all at once")
-THRESHOLD_TARGET, DELAY_TARGET = 1e-3, 2e-2
+THRESHOLD_TOLERANCE, DELAY_TOLERANCE = 1e-3, 2e-2
 
 
 def random_network(kind: str, size: int, seed: int) -> qb.Network:
@@ -41,24 +41,24 @@ def thresholds(kind: str, size: int) -> Row:
     networks, widths, longest = [random_network(kind, size, seed) for seed in range(len(LAWS))], [], 0.0
     for network, law in zip(networks, LAWS, strict=True):
         started = time.monotonic()
-        widths.append(qb.check(network, **law, tolerance=THRESHOLD_TARGET).headroom.relative_width)
+        widths.append(qb.check(network, **law, tolerance=THRESHOLD_TOLERANCE).headroom.relative_width)
         longest = max(longest, time.monotonic() - started)
     closed = [qb.check(network).headroom.relative_width for network in networks]
     measured = f"{spread(widths)}, within {longest:.1f} s; closed forms: {spread(closed)}"
-    return Row(f"Threshold, {kind}, J = {size}", measured, met(widths, THRESHOLD_TARGET if size <= 4 else None))
+    return Row(f"Threshold, {kind}, J = {size}", measured)
 
 
 def delays(kind: str) -> Row:
     widths, longest = [], 0.0
     for seed, law in enumerate(LAWS):
         network = random_network(kind, 3, seed)
-        limit = qb.check(network, **law, tolerance=THRESHOLD_TARGET).headroom.lower
+        limit = qb.check(network, **law, tolerance=THRESHOLD_TOLERANCE).headroom.lower
         started = time.monotonic()
-        result = qb.delay(network.replace(rates=0.8 * limit * network.rates), **law, tolerance=DELAY_TARGET)
+        result = qb.delay(network.replace(rates=0.8 * limit * network.rates), **law, tolerance=DELAY_TOLERANCE)
         widths.append(max(queue.delay.relative_width for queue in result.queues))
         longest = max(longest, time.monotonic() - started)
     measured = f"{spread(widths)}, within {longest:.1f} s"
-    return Row(f"Widest delay, {kind}, J = 3 at 80% load", measured, met(widths, DELAY_TARGET))
+    return Row(f"Widest delay, {kind}, J = 3 at 80% load", measured)
 
 
 def run() -> Iterator[Row]:

@@ -36,7 +36,7 @@ def membership(rng: np.random.Generator) -> Row:
     ours = best_seconds(lambda: answers.append(qb.stability_region(p).contains(points)), repeats=10)
     if (answers[0] != answers[-1]).any():
         raise AssertionError("the two libraries disagree about a point")
-    return Row("Membership, J = 7, 20,000 points, against `polytope.Region`", side_by_side(ours, theirs), "500 times")
+    return Row("Membership, J = 7, 20,000 points, against `polytope.Region`", side_by_side(ours, theirs))
 
 
 def vertices(rng: np.random.Generator) -> Row:
@@ -44,7 +44,7 @@ def vertices(rng: np.random.Generator) -> Row:
     pieces = all_pieces(p)
     theirs = best_seconds(lambda: [polytope.extreme(piece) for piece in pieces], repeats=1)
     ours = best_seconds(lambda: qb.stability_region(p).vertices(), repeats=100)
-    return Row("Vertices, J = 5, against `polytope.extreme` on all pieces", side_by_side(ours, theirs), "10,000 times")
+    return Row("Vertices, J = 5, against `polytope.extreme` on all pieces", side_by_side(ours, theirs))
 
 
 def volume(rng: np.random.Generator) -> Row:
@@ -77,7 +77,7 @@ def run() -> Iterator[Row]:
     yield volume(rng)
     for method, size in ("vertices", 20), ("volume", 24):
         script = f"import numpy, queuebound as qb; qb.stability_region(numpy.linspace(0.01, 0.2, {size})).{method}()"
-        yield Row(f"{method.capitalize()}, J = {size}, whole process", str(python_process("-c", script)), "finishes")
-    yield Row("`allocate`, J = 12, slowest of 3", allocation(12, rng, constrained=False), "a minute")
+        yield Row(f"{method.capitalize()}, J = {size}, whole process", str(python_process("-c", script)))
+    yield Row("`allocate`, J = 12, slowest of 3", allocation(12, rng, constrained=False))
     yield Row("`allocate`, J = 16, slowest of 3", allocation(16, rng, constrained=False))
-    yield Row("`allocate`, J = 12, within a polytope, slowest of 3", allocation(12, rng, constrained=True), "a minute")
+    yield Row("`allocate`, J = 12, within a polytope, slowest of 3", allocation(12, rng, constrained=True))

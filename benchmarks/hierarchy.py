@@ -7,7 +7,6 @@ import numpy as np
 import queuebound as qb
 from benchmarks.measure import Row
 
-THRESHOLD_TARGETS = {3: 1e-4, 4: 1e-3, 5: 5e-3, 6: 5e-3, 8: 2e-2, 9: 2e-2, 10: 2e-2}
 LAWS = ("poisson", "bernoulli")
 
 
@@ -38,32 +37,24 @@ def spread(widths: Sequence[float]) -> str:
     return f"median {np.median(widths):.1e}, worst {max(widths):.1e}" if len(widths) > 1 else f"{widths[0]:.1e}"
 
 
-def met(widths: Sequence[float], target: float | None) -> str:
-    return f"{target:.0e}: met by {sum(width <= target for width in widths)} of {len(widths)}" if target else ""
-
-
-def thresholds(what: str, networks: Sequence[qb.Network], target: float | None = None) -> Row:
+def thresholds(what: str, networks: Sequence[qb.Network]) -> Row:
     closed = [qb.check(network).headroom.relative_width for network in networks]
     widths = [qb.check(network, arrivals=LAWS[k % 2]).headroom.relative_width for k, network in enumerate(networks)]
-    return Row(f"Threshold, {what}", f"{spread(widths)}; closed forms: {spread(closed)}", met(widths, target))
+    return Row(f"Threshold, {what}", f"{spread(widths)}; closed forms: {spread(closed)}")
 
 
-def delays(what: str, networks: Sequence[qb.Network], target: float | None = None) -> Row:
+def delays(what: str, networks: Sequence[qb.Network]) -> Row:
     results = [qb.delay(network, arrivals=LAWS[k % 2]) for k, network in enumerate(networks)]
     widths = [max(queue.delay.relative_width for queue in result.queues) for result in results]
-    return Row(f"Widest delay, {what}", spread(widths), met(widths, target))
+    return Row(f"Widest delay, {what}", spread(widths))
 
 
 def threshold_rows() -> Iterator[Row]:
     # The first use after an install compiles the kernels.
     qb.check(random_network(6, 0), arrivals="poisson")
-    for size, target in THRESHOLD_TARGETS.items():
-        yield thresholds(f"J = {size}, 10 networks", [random_network(size, seed) for seed in range(10)], target)
-    for size in 16, 20, 21:
-        yield thresholds(f"J = {size}", [random_network(size, 0)], 0.05 if size == 16 else None)
-    for size in 16, 20:
-        yield thresholds(f"J = {size}, ranks from 10% to 80% of the top", [spread_ranks(size, 0)])
-    yield thresholds("J = 16, those ranks and Σp = 2.5", [spread_ranks(16, 0, 2.5)])
+    for size in 3, 4, 5, 6, 8, 10:
+        yield thresholds(f"J = {size}, 10 networks", [random_network(size, seed) for seed in range(10)])
+    yield thresholds("J = 16", [random_network(16, 0)])
     for size in 3, 4, 6, 10:
         near_tied = [random_network(size, seed, (0.95, 1.0)) for seed in range(4)]
         yield thresholds(f"J = {size}, top ranks within 5%, 4 networks", near_tied)
@@ -74,18 +65,14 @@ def threshold_rows() -> Iterator[Row]:
 def delay_rows() -> Iterator[Row]:
     for size, count in (2, 4), (3, 10), (4, 4), (5, 4), (6, 4), (8, 4):
         networks = [at_share_of_limit(random_network(size, seed, (0, 1)), 0.8) for seed in range(count)]
-        yield delays(
-            f"J = {size} at 80% of the closed-form limit, {count} networks", networks, 0.02 if size <= 3 else None
-        )
+        yield delays(f"J = {size} at 80% of the closed-form limit, {count} networks", networks)
     tuned = [at_share_of_limit(qb.optimize(random_network(3, seed)).network, 0.8) for seed in range(6)]
-    yield delays("J = 3 at the best p and 80%, 6 networks", tuned, 0.02)
+    yield delays("J = 3 at the best p and 80%, 6 networks", tuned)
     any_p = [qb.Network(p=p, rates=rates) for p, rates in np.random.default_rng(0).uniform(0.01, 0.99, (20, 2, 3))]
-    yield delays(
-        "J = 3 with p from 0.01 to 0.99, at 80%, 20 networks", [at_share_of_limit(n, 0.8) for n in any_p], 0.02
-    )
+    yield delays("J = 3 with p from 0.01 to 0.99, at 80%, 20 networks", [at_share_of_limit(n, 0.8) for n in any_p])
     for p in [0.99, 0.99, 0.99], [0.99, 1e-9, 0.5]:
         tied = at_share_of_limit(qb.Network(p=p, rates=[each / (1 - each) for each in p]), 0.8)
-        yield delays(f"tied ranks with p = {', '.join(map(str, p))}, at 80%", [tied], 0.02)
+        yield delays(f"tied ranks with p = {', '.join(map(str, p))}, at 80%", [tied])
 
 
 def run() -> Iterator[Row]:

@@ -23,7 +23,7 @@ def geometric(size: int, seed: int = 0) -> tuple[np.ndarray, float]:
 def timed(what: str, graph: object = None, **options: object) -> Row:
     results = []
     seconds = best_seconds(lambda: results.append(qb.interference(graph, **options)), repeats=2)
-    return Row(what, f"{seconds:.2f} s, width {results[0].critical_rate.relative_width:.0e}", "width 1e-08")
+    return Row(what, f"{seconds:.2f} s, width {results[0].critical_rate.relative_width:.0e}")
 
 
 def run() -> Iterator[Row]:
@@ -32,7 +32,7 @@ def run() -> Iterator[Row]:
         path = Path(folder) / "positions.csv"
         np.savetxt(path, points, delimiter=",", header="x,y", comments="")
         usage = python_process("-m", "queuebound", "interference", path, "--radius", str(radius), "--json")
-    yield Row("Geometric graph of 100,000 nodes, the whole command", str(usage), "30 s, 2,000 MB")
+    yield Row("Geometric graph of 100,000 nodes, the whole command", str(usage))
     yield timed("The same from Python", points, radius=radius)
     yield timed("Line of 20,000 nodes", topology="line:20000")
     yield timed("Grid of 300 by 300", topology="grid:300x300")
@@ -50,5 +50,4 @@ def run() -> Iterator[Row]:
     yield Row(
         "Geometric graphs of 500 nodes, Perron against the geometric program (median of 7)",
         f"{1e3 * perron:.1f} ms against {program:.2f} s: {ratios[3]:.0f} times ({ratios[0]:.0f} to {ratios[-1]:.0f})",
-        "100 times",
     )

@@ -147,7 +147,7 @@ def _case(name, network) -> Row:
             f"; half, once and twice the surge of {jam.surge} tip {tipped}; {jam.attempts} attempts "
             f"{'jam' if jammed else 'recover'}, and drop {dropped:.1e} against {jam.dropped:.1e}"
         )
-    return Row(name, text, "a factor of 3")
+    return Row(name, text)
 
 
 def _drawn(rng, most_devices, least_p):
@@ -180,7 +180,6 @@ def _at_random(most_devices, least_p, cases=40) -> Row:
         f"{cases} random networks, with classes of 2 to {most_devices:,} devices and p from {least_p} to 0.95",
         f"{(np.abs(np.log(ratios)) < math.log(3)).sum()} within a factor of 3; from {ratios.min():.2g} to "
         f"{ratios.max():.2g} of the simulated time, with a median of {np.median(ratios):.2f}",
-        "a factor of 3",
     )
 
 
@@ -194,9 +193,7 @@ def _starts() -> Iterator[Row]:
         jam = qb.check(network).jam
         spread = round(jam.stagger_slots)
         tipped = [share_tipped(network, jam, network.devices, slots, runs=100) for slots in (spread, spread // 2)]
-        yield Row(
-            f"{name}: a start over {spread:,} slots, and over half that", "{:.1%} and {:.1%} jam".format(*tipped), "1%"
-        )
+        yield Row(f"{name}: a start over {spread:,} slots, and over half that", "{:.1%} and {:.1%} jam".format(*tipped))
         before, after = (play(each, slots=1_000_000)[3] for each in (network, qb.optimize(network).network))
         yield Row(
             f"{name}: the mean delay before and after retuning",

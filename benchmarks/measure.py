@@ -11,7 +11,6 @@ from typing import NamedTuple
 class Row(NamedTuple):
     what: str
     measured: str
-    target: str = ""
 
 
 class Usage(NamedTuple):

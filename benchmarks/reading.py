@@ -16,7 +16,6 @@ from queuebound.files.table_writer import write_table
 LOG_ROWS = 10**7
 DEVICES = 5000
 NETWORK_ROWS = 10**6
-LOG_TARGET = "under 60 s and 1 GB"
 
 
 def write_log(path: Path, *, iso: bool) -> None:
@@ -48,7 +47,7 @@ def logs(folder: Path) -> Iterator[Row]:
             write_log(path, iso=iso)
             command = ["-m", "queuebound", "rates", path, "--slot", "1ms", "--out", folder / "net.csv"]
             what = f"`rates`, 10⁷ unsorted rows of {kind}, {'ISO' if iso else 'epoch'} times"
-            yield Row(what, str(python_process(*command)), LOG_TARGET)
+            yield Row(what, str(python_process(*command)))
             with (folder / "net.csv").open() as table:
                 assert sum(int(line.split(",")[1]) for line in list(table)[1:]) == LOG_ROWS
             if suffix == ".csv" and not iso:
@@ -56,7 +55,7 @@ def logs(folder: Path) -> Iterator[Row]:
                 with path.open("rb") as plain, gzip.open(command[3], "wb", compresslevel=1) as packed:
                     shutil.copyfileobj(plain, packed)
                 usage = python_process(*command, "--merge-within", "50ms")
-                yield Row("The same, gzipped and with `--merge-within`", str(usage), LOG_TARGET)
+                yield Row("The same, gzipped and with `--merge-within`", str(usage))
             path.unlink()
 
 
@@ -68,7 +67,7 @@ def networks(folder: Path) -> Iterator[Row]:
     for what, columns in ("rates", {"rate": rates / 10}), ("intervals in seconds", {"interval": intervals}):
         write_table(path, {"name": names, **columns, "p": p})
         usage = python_process("-m", "queuebound", "check", path, "--slot", "50ms", repeats=3)
-        yield Row(f"`check`, a CSV of 10⁶ named rows with distinct {what}", str(usage), "about 1 s, under 500 MB")
+        yield Row(f"`check`, a CSV of 10⁶ named rows with distinct {what}", str(usage))
         usage = python_process("-m", "queuebound", "optimize", path, "--slot", "50ms", "--out", folder / "tuned.csv")
         yield Row("`optimize --out` on it", str(usage))
 

@@ -17,14 +17,14 @@ def run() -> Iterator[Row]:
     airtime, senders = rng.uniform(0.002, 0.012, PACKETS), rng.integers(1000, size=PACKETS)
     qb.shape(times[:100], service=0.007, iid=True)
     cases = {
-        "constant spacing and service": ({"service": 0.007, "spacing": 0.005}, "2 s"),
-        "service times from a column": ({"service": airtime, "spacing_factor": 0.8}, "2 s"),
-        "with confidence intervals": ({"service": 0.007, "spacing": 0.005, "iid": True}, ""),
-        "1,000 shapers": ({"service": 0.007, "spacing": 0.5, "devices": senders, "per_device": True}, ""),
-        "with the search for a buffer of 5": ({"service": 0.007, "buffer": 5}, ""),
+        "constant spacing and service": {"service": 0.007, "spacing": 0.005},
+        "service times from a column": {"service": airtime, "spacing_factor": 0.8},
+        "with confidence intervals": {"service": 0.007, "spacing": 0.005, "iid": True},
+        "1,000 shapers": {"service": 0.007, "spacing": 0.5, "devices": senders, "per_device": True},
+        "with the search for a buffer of 5": {"service": 0.007, "buffer": 5},
     }
-    for name, (options, target) in cases.items():
+    for name, options in cases.items():
         seconds = best_seconds(partial(qb.shape, times, **options), repeats=2)
-        yield Row(f"10 million packets, {name}", f"{seconds:.2f} s", target)
+        yield Row(f"10 million packets, {name}", f"{seconds:.2f} s")
     command = ("-m", "queuebound", "shape", "--rate", "100/s", "--service", "7ms", "--packets", str(PACKETS))
     yield Row("10 million generated packets: the whole command", str(python_process(*command)))

@@ -51,8 +51,7 @@ def speed():
         ours = SLOTS / cpu_seconds(partial(qb.simulate, network, slots=SLOTS, arrivals="bernoulli", workers=1))
         plain = few / cpu_seconds(partial(plain_backoff_loop, count, LOAD / count, few, *BACKOFF.values()))
         measured = f"{ours / 1e6:.1f} M beside {plain / 1e6:.2g} M: {ours / plain:,.1f}×"
-        target = {10: "at least 5 M", 1000: "at least 5 M and 20×"}.get(count, "")
-        yield Row(f"Slots a second with backoff, {count:,} devices, beside a plain Numba loop", measured, target)
+        yield Row(f"Slots a second with backoff, {count:,} devices, beside a plain Numba loop", measured)
     for nodes in (100, 10_000):
         graph = nx.random_geometric_graph(nodes, (8 / np.pi / nodes) ** 0.5, seed=0)
         links = np.array(graph.to_directed().edges)

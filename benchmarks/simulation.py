@@ -17,7 +17,6 @@ from solvers.simulation.threshold import estimate_headroom
 
 LOAD = 0.3
 SLOTS = 10_000_000
-SPEED_TARGETS = {3: "at least 1×", 100: "at least 6×", 1000: "at least 40×", 100_000: ""}
 SEEDS = 500
 
 
@@ -106,17 +105,15 @@ def cpu_seconds(work):
 
 
 def speed():
-    for count, target in SPEED_TARGETS.items():
+    for count in 3, 100, 1000, 100_000:
         network, few = equal_queues(count), 2 * SLOTS // count
         ours = SLOTS / cpu_seconds(partial(qb.simulate, network, slots=SLOTS, arrivals="bernoulli", workers=1))
         plain = few / cpu_seconds(partial(plain_loop, network.p, network.rates, few))
         measured = f"{ours / 1e6:.1f} M beside {plain / 1e6:.2g} M: {ours / plain:,.1f}×"
-        yield Row(f"Slots a second on one core, J = {count:,}, beside a plain Numba loop", measured, target)
+        yield Row(f"Slots a second on one core, J = {count:,}, beside a plain Numba loop", measured)
         if count <= 1000:
             tuned = few / cpu_seconds(partial(tuned_loop, network.p, network.rates, few))
-            yield Row(
-                "... beside that loop tuned by hand", f"{tuned / 1e6:.2g} M: {ours / tuned:,.2f}×", "at least 0.5×"
-            )
+            yield Row("... beside that loop tuned by hand", f"{tuned / 1e6:.2g} M: {ours / tuned:,.2f}×")
             events = 50_000 / cpu_seconds(partial(simpy_model, count, 50_000))
             yield Row("... beside SimPy", f"{events / 1e6:.2g} M: {ours / events:,.0f}×")
     sparse = qb.Network(p=[0.1], rates=[1e-8], counts=[100_000])
@@ -196,7 +193,7 @@ def coverage_rows(cases):
                 # A run that gives no estimate counts as a miss.
                 pairs = [run[figure] for run in runs]
                 share = np.mean([found is not None and found.lower <= exact <= found.upper for found, exact in pairs])
-                yield Row(f"Coverage, {name}: {figure}", f"{share:.1%} of {seeds} seeds", "92 to 98%")
+                yield Row(f"Coverage, {name}: {figure}", f"{share:.1%} of {seeds} seeds")
 
 
 def run():

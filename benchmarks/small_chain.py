@@ -67,7 +67,7 @@ def run() -> Iterator[Row]:
     network = qb.Network(p=P, rates=RATES)
     proved = [queue.delay for queue in qb.delay(network, arrivals="bernoulli").queues]
     seconds = best_seconds(lambda: qb.delay(network, arrivals="bernoulli"))
-    yield Row("Three delays, p = .2, .3, .4, Bernoulli rates .05, .08, .1", f"{seconds:.2f} s", "Storm's time")
+    yield Row("Three delays, p = .2, .3, .4, Bernoulli rates .05, .08, .1", f"{seconds:.2f} s")
     rivals = {"a sparse solve": sparse_delays} | ({"Storm": storm_delays} if find_spec("stormpy") else {})
     for name, delays_of in rivals.items():
         off = max(abs(delay / bracket.lower - 1) for delay, bracket in zip(delays_of(), proved, strict=True))

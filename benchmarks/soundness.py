@@ -143,11 +143,11 @@ def compared(
 ) -> Iterator[Row]:
     found = [first(*case, seed) for seed, case in enumerate(cases)]
     pairs = [pair for each in found for pair in each]
+    width = np.median([pair.proved.relative_width for pair in pairs])
     yield Row(
         f"{what}, {sum(map(bool, found))} networks",
-        f"{sum(pair.is_miss for pair in pairs)} misses in {len(pairs):,} intervals; "
-        f"median width of a bracket {np.median([pair.proved.relative_width for pair in pairs]):.1e}",
-        f"chance allows about {CHANCE * len(pairs):.0f}",
+        f"{sum(pair.is_miss for pair in pairs)} misses in {len(pairs):,} intervals, where chance allows "
+        f"about {CHANCE * len(pairs):.0f}; median width of a bracket {width:.1e}",
     )
     repeats = [
         (seed, pair)
@@ -159,7 +159,6 @@ def compared(
     yield Row(
         f"{what} that were missed, for {LONGER} times as long",
         "; ".join([f"{len(misses)} misses in {len(repeats):,} intervals", *misses]),
-        f"chance allows about {CHANCE * len(repeats):.0f}",
     )
 
 

@@ -23,15 +23,14 @@ def _against_quantecon(retry: float) -> Row:
         f"2,000 nodes, {'bistable' if result.bistable else 'one equilibrium'}: the whole answer, against QuantEcon's "
         "stationary law from a ready matrix",
         f"{ours * 1e3:.1f} ms against {theirs:.2f} s: {theirs / ours:,.0f} times as fast; {agreement}",
-        "50 times",
     )
 
 
 def run() -> Iterator[Row]:
     yield _against_quantecon(0.002)
     yield _against_quantecon(0.003)
-    yield Row("100,000 nodes, bistable: the whole command", str(python_process(*_LARGE, "--retry", "6e-5")), "1 GB")
-    yield Row("100,000 nodes: the best retry probability", str(python_process(*_LARGE)), "1 GB")
+    yield Row("100,000 nodes, bistable: the whole command", str(python_process(*_LARGE, "--retry", "6e-5")))
+    yield Row("100,000 nodes: the best retry probability", str(python_process(*_LARGE)))
     slots = 10**6
     replications = qb.unbuffered(rate=0.3, slots=1000).rivest.replications
     seconds = best_seconds(lambda: qb.unbuffered(rate=0.3, slots=slots))
