@@ -99,8 +99,8 @@ class _Air:
 
     def _unfaded(self, block: list[int]) -> tuple[float, Floats]:
         """The chance that all of a block survive each other, and that each other sender there then destroys one."""
-        spoils = self.threatens[:, block].any(axis=1)
-        return float(not spoils[block].any()), spoils.astype(float)
+        spoils = np.minimum(self.threatens[:, block].sum(axis=1), 1.0)
+        return float(not spoils[block].any()), spoils
 
     def _faded(self, block: list[int]) -> tuple[float, Floats]:
         pressure, left, survival = np.zeros(self.p.size), list(block), 1.0

@@ -20,7 +20,8 @@ from solvers.common.capped_chain import CappedStates, busy_sets, exact_sets, ser
 from solvers.hierarchy.kronecker import CappedArrivals
 
 # Slopes are asked to be this much above zero, so that rounding cannot tip them over in the check.
-_SLOPE_MARGIN = 1e-8
+# Under a joint law the check allows for more of it.
+_SLOPE_MARGIN, _JOINT_SLOPE_MARGIN = 1e-8, 5e-7
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class Program:
         self._places = [(term.part, term.index) for term in terms]
         self._dense = np.array([np.ones(states.count), *(term.drift for term in terms)])
         self._excess = []
-        start = states.count
+        start, margin = states.count, _SLOPE_MARGIN if system.joint is None else _JOINT_SLOPE_MARGIN
         costs = [reward.silence * states.silence + reward.backlog @ states.lengths]
         if reward.by_busy_set.size:
             costs[0] += reward.by_busy_set[busy_sets(states.lengths)]
@@ -106,7 +107,7 @@ class Program:
             rows = [row for row, term in enumerate(terms) if axis in term.slopes]
             block = np.array([terms[row].slopes[axis][columns] for row in rows])
             self._excess.append((np.array(rows) + 1, slice(start, start + columns.size), block))
-            costs.append(np.full(columns.size, reward.backlog[axis] - _SLOPE_MARGIN))
+            costs.append(np.full(columns.size, reward.backlog[axis] - margin))
             start += columns.size
         self.cost = np.concatenate(costs)
         self.dense_rows = len(self._dense)

@@ -65,7 +65,11 @@ class _Service(LoadSearch):
         return self.releases.reward(self.end, self.followed, self.row)
 
     def _ceiling(self) -> float:
-        return min(self.ledger.headroom.upper, self.releases.stable_below(self.followed)) * (1 - 1e-9)
+        known, stable = self.ledger.headroom, self.releases.stable_below(self.followed)
+        if self.end is End.UPPER:
+            # Bounds are poor where the followed rows are barely stable, which would drive the load up further.
+            stable = min(stable, (known.lower + stable) / 2)
+        return min(known.upper, stable) * (1 - 1e-9)
 
     def _growing(self) -> tuple[int, ...]:
         """The least busy axes, as many as a coarse program finds such a function for."""
@@ -92,7 +96,7 @@ class _Service(LoadSearch):
         layout, system = Layout(tuple(self.axes), (1,) * len(self.axes)), self._system()
         decay, error, negligible = tail_decay(system), system.rates, self.budget.tolerance * 1e-5
         if size <= _LARGE_PROGRAMS[-1]:
-            decay = np.minimum(decay, _SLOWEST_IN_A_PROGRAM)
+            decay, negligible = np.minimum(decay, _SLOWEST_IN_A_PROGRAM), negligible * (size in _SMALL_PROGRAMS)
             yield from self.solve_program(
                 layout.grow(layout.sizes, error, decay, negligible, states=size, entries=size)
             )
