@@ -45,9 +45,12 @@ def region_format(path: PathLike, dimension: int, *, convex: bool, rational: boo
 def save_region(region: Region, path: PathLike, *, names: Sequence[str] | None = None, rational: bool = False) -> None:
     """Write `region` in the format of the extension. Figures are made from results, not here."""
     output_format(path, _DATA_FORMATS)
-    extension = region_format(
-        path, region.dimension, convex=isinstance(region, Piece if rational else Polytope), rational=rational
-    )
+    extension = region_format(path, region.dimension, convex=isinstance(region, Polytope), rational=rational)
+    if rational and not isinstance(region, Piece):
+        raise InputError(
+            f"cannot write {path} in rationals, which need a whole piece on one channel; with fixed channels, "
+            "write each channel's rows from a table of their own"
+        )
     names = [str(index + 1) for index in range(region.dimension)] if names is None else names
     require_same_length(region=range(region.dimension), names=names)
     if extension == ".json":

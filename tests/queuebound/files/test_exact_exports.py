@@ -108,3 +108,9 @@ def test_octave_reads_whole_names(named):
     command = [program("octave-cli"), "--norc", "--eval", r'load region.mat; printf("%s\n", names{:})']
     run = subprocess.run(command, cwd=named.parent, env=os.environ | {"LC_ALL": "C.UTF-8"}, capture_output=True)
     assert run.stdout.decode(errors="replace").split() == NAMES
+
+
+def test_rationals_on_fixed_channels_are_refused_for_that_reason(tmp_path):
+    piece = qb.region(qb.Network(p=[0.2, 0.3, 0.4], rates=[0.1] * 3, labels=["a", "a", "b"]), order=[0, 1, 2])
+    with pytest.raises(qb.InputError, match="with fixed channels"):
+        piece.save(tmp_path / "piece.ine", rational=True)
