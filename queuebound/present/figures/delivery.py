@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from queuebound.api.delivery.result import DeliveryResult
-from queuebound.present.figures.canvas import COLOURS, literal, new_figure
+from queuebound.present.figures.canvas import COLOURS, new_figure, row_label
 from queuebound.present.words.delivery import percent
 
 if TYPE_CHECKING:
@@ -26,10 +26,10 @@ def figure(result: DeliveryResult) -> Figure:
     errors = None if result.standing == "exact" else np.maximum([mean - lower, upper - mean], 0)
     bars = axes.barh(np.arange(rows.size), mean, 0.6, xerr=errors, color=COLOURS[0])
     axes.bar_label(bars, list(map(percent, shares.mean[rows])), padding=4)
-    axes.set_yticks(np.arange(rows.size), [literal(result.network.name(row)) for row in rows])
+    axes.set_yticks(np.arange(rows.size), [row_label(result.network, row) for row in rows])
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
-    title = "Exact" if errors is None else "Simulated, with 95% intervals"
+    title = "Exact shares" if errors is None else "Simulated, with 95% intervals"
     axes.set(xlim=(0, 100), xlabel="Packets delivered, %")
     axes.set_title(title + (f": the lowest {rows.size} of {seen:,} rows" if seen > rows.size else ""))
     return figure

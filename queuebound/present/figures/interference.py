@@ -1,10 +1,12 @@
-"""An interference graph coloured by each queue's influence, with any trajectories below it."""
+"""An interference graph coloured by each node's influence, with any trajectories below it."""
 
 from __future__ import annotations
 
+import string
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.lines import Line2D
 from scipy import sparse
 
 from queuebound.api.interference.result import InterferenceResult
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 _ALL_NAMED_UP_TO = 30
 _NAMED = 5
+_LONGEST_NAME = 16
+_LETTERS = string.ascii_uppercase + string.ascii_lowercase
 _ARROWS_UP_TO = 2000
 _LINKS_DRAWN = 200_000
 _VECTOR_UP_TO = 5000
@@ -58,10 +62,7 @@ def _draw_graph(figure: Figure, axes: Any, result: InterferenceResult, graph: Gr
 
     style = {"linewidths": 0.5 if size <= 1000 else 0, "edgecolors": "0.3", "rasterized": size > _VECTOR_UP_TO}
     if others.size:
-        axes.scatter(
-            *points[others].T, s=area / 2, c="0.8", marker="s", label="outside the bottleneck", zorder=2, **style
-        )
-        figure.legend(loc="outside lower center", frameon=False, markerscale=np.sqrt(80 / area))
+        axes.scatter(*points[others].T, s=area / 2, c="0.8", marker="s", zorder=2, **style)
     drawn, most = tight[::-1], influence[tight].max()
     areas = area + max(40 - area, 0) * influence[drawn] / most * (size <= 1000 or influence[tight].mean() < most / 20)
     dots = axes.scatter(
@@ -70,20 +71,44 @@ def _draw_graph(figure: Figure, axes: Any, result: InterferenceResult, graph: Gr
     if result.influence is not None:
         figure.colorbar(dots, ax=axes, shrink=0.8, label="influence on the limit (sums to 1)")
 
-    label = {"textcoords": "offset points", "fontsize": 8, "zorder": 4}
-    if size <= _ALL_NAMED_UP_TO:
-        for name, point in zip(result.names, points, strict=True):
-            axes.annotate(literal(name), point, (0, 10), ha="center", **label)
-    else:
-        # The tightest queues are neighbours, so their names fan out on leader lines.
-        label |= {"arrowprops": {"arrowstyle": "-", "linewidth": 0.5}, "bbox": {"fc": "w", "ec": "none", "pad": 1}}
-        for angle, queue in zip(np.linspace(0.3, 2 * np.pi + 0.3, _NAMED + 1), tight[:_NAMED], strict=False):
-            axes.annotate(
-                literal(result.names[queue]), points[queue], 38 * np.array([np.cos(angle), np.sin(angle)]), **label
-            )
+    named = np.arange(size) if size <= _ALL_NAMED_UP_TO else tight[:_NAMED]
+    key = _name_nodes(axes, [result.names[node] for node in named], points[named], fan_out=named.size < size)
+    handles = [Line2D([], [], linestyle="", label=entry) for entry in key]
+    if others.size:
+        handles.append(Line2D([], [], linestyle="", marker="s", color="0.8", mec="0.3", label="outside the bottleneck"))
+    if handles:
+        columns = min(int(110 / (max(map(len, key), default=0) + 10)), len(handles), 4)
+        figure.set_figheight(figure.get_figheight() + 0.18 * len(key) / columns)
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
     axes.margins(0.08)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+
+
+def _name_nodes(axes: Any, names: list[str], points: Floats, *, fan_out: bool) -> list[str]:
+    """Names that would not fit give way to letters. Returns the key to those."""
+    labels, key = list(map(literal, names)), []
+    if max(map(len, names)) > _LONGEST_NAME or (not fan_out and _would_overlap(names, points)):
+        key = [f"{letter}: {label}" for letter, label in zip(_LETTERS, labels, strict=False)]
+        labels = list(_LETTERS[: len(names)])
+    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8, "zorder": 4, "ha": "center"}
+    style["bbox"] = {"fc": "w", "ec": "none", "pad": 0.5, "alpha": 0.8}
+    for place, node in enumerate(np.argsort(points[:, 0])):
+        label, point = labels[node], points[node]
+        if fan_out:
+            # The tightest nodes are neighbours, so their names stand along the top, on leader lines.
+            leader = {"textcoords": "axes fraction", "arrowprops": {"arrowstyle": "-", "linewidth": 0.5}}
+            axes.annotate(label, point, ((place + 0.5) / len(names), 1), **(style | leader))
+        else:
+            axes.annotate(label, point, (0, 10), **style)
+    return key
+
+
+def _would_overlap(names: list[str], points: Floats) -> bool:
+    """Roughly, in letters: the graph is some 75 of them across, and a line of text is 2 high."""
+    across, up = np.abs(points[:, None] - points).T * 75 / (np.ptp(points, axis=0).max() or 1)
+    lengths = np.array(list(map(len, names)))
+    return lengths.max() > 2 and bool(np.triu((across < (lengths[:, None] + lengths) / 2) & (up < 2), 1).any())
 
 
 def _draw_links(axes: Any, graph: Graph, points: Floats) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuebound.files.figure_writer import require_drawable
-from queuebound.present.figures.canvas import COLOURS, literal, new_figure
+from queuebound.present.figures.canvas import COLOURS, WIDTH, literal, new_figure
 from regions import inputs
 from regions.geometry.region import Region, Slice, Standing
 from regions.geometry.surface import Surface
@@ -20,13 +21,13 @@ if TYPE_CHECKING:
 
 _LINE_STYLES = {
     Standing.INNER: "solid",
-    Standing.OUTER: "dashed",
     Standing.COMPARISON: "dashdot",
     Standing.ESTIMATE: "dotted",
     Standing.CONJECTURE: (0, (5, 2, 1, 2, 1, 2)),
 }
 _COPLANAR = 1e-7
 _MARGIN = 1.05
+_SAME_LINE = 0.008
 
 
 def region_figure(
@@ -37,10 +38,13 @@ def region_figure(
     names: Sequence[str] | None = None,
     title: str | None = None,
     unit: str = "packets a slot",
+    scale: float = 1.0,
+    width: float = WIDTH,
 ) -> Figure:
-    """`region` filled and `overlays` in outline. `point` and `names` have one entry for each of the region's rates."""
-    from matplotlib.ticker import MaxNLocator
+    """`region` filled and `overlays` in outline. `point` and `names` have one entry for each of the region's rates.
 
+    The axes show the rates times `scale`, which is in `unit`.
+    """
     size = region.dimension
     require_drawable(size)
     if any(other.dimension != size for other in overlays):
@@ -48,41 +52,74 @@ def region_figure(
     marked = None if point is None else inputs.non_negatives(point, "point")
     inputs.require_same_length(region=range(size), point=marked, names=names)
 
-    figure = new_figure(7.0, 5.6 if size == 2 else 6.6)
+    figure = new_figure(width, (0.5 if size == 2 else 0.65) * width + 1.5 + 0.2 * len(overlays))
     axes: Any = figure.add_subplot(**({"projection": "3d", "computed_zorder": False} if size == 3 else {}))
     extent = np.vstack([each.surface().points for each in (region, *overlays)]).max(axis=0)
     extent = extent if marked is None else np.maximum(extent, marked)
     extent = np.where(extent > 0, extent, extent.max() or 1.0)
 
-    handles = [(_fill_area if size == 2 else _fill_solid)(axes, region, extent)]
+    handles = [(_fill_area if size == 2 else _fill_solid)(axes, region, extent, scale)]
     for index, other in enumerate(overlays):
-        style = {"color": COLOURS[1 + index % (len(COLOURS) - 1)], "linestyle": _LINE_STYLES[other.standing]}
-        handles += axes.plot(*outline(other.surface()).T, label=legend_label(other), linewidth=1.5, zorder=3, **style)
+        label = legend_label(other)
+        if size == 2 and _coincide(region.surface(), other.surface(), extent):
+            label = f"{literal(other.name)}: {other.standing}, on the filled region's edge"
+        handles += axes.plot(*scale * outline(other.surface()).T, label=label, **_line_style(other.standing, index))
     if marked is not None:
         label = f"operating point, {'inside' if region.contains(marked) else 'not inside'} the filled region"
-        handles += axes.plot(*marked[:, None], "ko", markeredgecolor="white", markersize=8, label=label, zorder=5)
+        handles += axes.plot(
+            *scale * marked[:, None], "ko", markeredgecolor="white", markersize=8, label=label, zorder=5
+        )
         # Before it is projected, a 3-D point can lie so far out that it would squeeze the axes to nothing.
         handles[-1].set(clip_on=False, in_layout=False)
         if size == 3:
-            x, y, z = marked
+            x, y, z = scale * marked
             axes.plot([x, x, x, x, 0], [y, y, 0, y, y], [z, 0, 0, 0, 0], "k:", linewidth=0.9, zorder=4)
 
-    for index, letter in enumerate("xyz"[:size]):
-        name = str(index + 1) if names is None else literal(names[index])
-        axis = getattr(axes, f"{letter}axis")
-        axis.set_label_text(f"rate of {name}" + (f" ({unit})" if size == 2 else ""))
-        axis.set_major_locator(MaxNLocator(7 if size == 2 else 5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter("{x:.3g}")
-        axes.set(**{f"{letter}lim": (0, _MARGIN * extent[index])})
-        if size == 3:
-            axis.labelpad = 14
-            axis.set_tick_params(labelsize=8, pad=5)
-    if size == 3:
-        axes.view_init(elev=20, azim=28)
-        axes.set_box_aspect((1, 1, 0.9), zoom=0.95)
-    axes.set_title((_title(region) if title is None else title) + (f"\nRates in {unit}" if size == 3 else ""), size=11)
-    figure.legend(handles=handles, loc="outside lower center", frameon=False, handlelength=3, fontsize=9)
+    _label_axes(axes, names, scale * extent, int((6 if size == 2 else 3.8) * width))
+    axes.set_title(f"{_title(region) if title is None else title}\nRates in {unit}", size=11, wrap=True)
+    for handle in handles:
+        handle.set_label(textwrap.fill(handle.get_label(), int(12.5 * width), break_on_hyphens=False))
+    figure.legend(handles=handles, loc="outside lower center", frameon=False, handlelength=2.5, fontsize=9)
     return figure
+
+
+def _label_axes(axes: Any, names: Sequence[str] | None, extent: Floats, letters: int) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    is_solid = extent.size == 3
+    for index, letter in enumerate("xyz"[: extent.size]):
+        axis = getattr(axes, f"{letter}axis")
+        axis.set_label_text(f"rate of {index + 1 if names is None else literal(names[index], letters)}")
+        axis.set_major_locator(MaxNLocator(4 if is_solid else 6, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter("{x:,.6g}")
+        axes.set(**{f"{letter}lim": (0, _MARGIN * extent[index])})
+        if is_solid:
+            axis.labelpad = 10
+            axis.set_tick_params(labelsize=9, pad=3)
+    if is_solid:
+        axes.view_init(elev=20, azim=28)
+        axes.set_box_aspect((1, 1, 0.9), zoom=0.86)
+
+
+def _line_style(standing: Standing, index: int) -> dict[str, Any]:
+    """Bounds often coincide. So broken lines lie above whole ones, and the dashes of neighbours take turns."""
+    dashes = (3 * index, (3, 3)) if standing is Standing.OUTER else _LINE_STYLES[standing]
+    layer = {"linewidth": 1.3, "zorder": 3} if standing is Standing.INNER else {"linewidth": 2, "zorder": 3.5}
+    return {"color": COLOURS[1 + index % (len(COLOURS) - 1)], "linestyle": dashes, **layer}
+
+
+def _coincide(first: Surface, second: Surface, extent: Floats) -> bool:
+    """Whether two boundaries in the plane are too close to tell apart."""
+    curves = []
+    for surface in first, second:
+        x, y = (surface.points[np.unique(surface.cells)] / extent).T
+        if not (x.size and (x + y > 0).all()):
+            return False
+        # Along a straight edge, 1/(x + y) is linear in x/(x + y).
+        order = np.argsort(x / (x + y))
+        curves.append(((x / (x + y))[order], 1 / (x + y)[order]))
+    rays = np.concatenate([curve[0] for curve in curves])
+    return bool(np.allclose(np.interp(rays, *curves[0]), np.interp(rays, *curves[1]), rtol=_SAME_LINE, atol=0))
 
 
 def _title(region: Region) -> str:
@@ -102,17 +139,17 @@ def legend_label(region: Region) -> str:
     return f"{name}: {region.standing}" + (" (drawn from samples)" if region.approximate else "")
 
 
-def _fill_area(axes: Any, region: Region, extent: Floats) -> Any:
+def _fill_area(axes: Any, region: Region, extent: Floats, scale: float) -> Any:
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Polygon
 
     axes.grid(alpha=0.25)
-    boundary = np.vstack([np.zeros(2), outline(region.surface())])
-    style = {"facecolor": to_rgba(COLOURS[0], 0.22), "edgecolor": COLOURS[0], "linewidth": 2.2}
+    boundary = scale * np.vstack([np.zeros(2), outline(region.surface())])
+    style = {"facecolor": to_rgba(COLOURS[0], 0.22), "edgecolor": COLOURS[0], "linewidth": 1.3}
     return axes.add_patch(Polygon(boundary, label=legend_label(region), **style))  # type: ignore[arg-type]
 
 
-def _fill_solid(axes: Any, region: Region, extent: Floats) -> Any:
+def _fill_solid(axes: Any, region: Region, extent: Floats, scale: float) -> Any:
     from matplotlib.colors import to_rgb
     from matplotlib.patches import Patch
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
@@ -122,9 +159,11 @@ def _fill_solid(axes: Any, region: Region, extent: Floats) -> Any:
         light = np.clip(_unit_normals(solid.points[solid.cells] / extent) @ [0.25, 0.5, 0.83], 0, 1)
         # Opaque faces leave no seams between triangles; what lies behind them is drawn on top.
         colours = 1 - (0.62 - 0.5 * light[:, None]) * (1 - np.array(to_rgb(COLOURS[0])))
-        faces = Poly3DCollection(solid.points[solid.cells], facecolors=colours, edgecolors=colours, linewidths=0.4)
+        faces = Poly3DCollection(
+            scale * solid.points[solid.cells], facecolors=colours, edgecolors=colours, linewidths=0.4
+        )
         axes.add_collection3d(faces)
-    axes.plot(*outline(region.surface()).T, color=COLOURS[0], linewidth=1.6, zorder=2)
+    axes.plot(*scale * outline(region.surface()).T, color=COLOURS[0], linewidth=1.6, zorder=2)
     return Patch(facecolor=(COLOURS[0], 0.35), edgecolor=COLOURS[0], label=legend_label(region))
 
 

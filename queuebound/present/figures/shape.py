@@ -1,4 +1,4 @@
-"""The server's buffer over time with and without shaping, and the tails of the waits."""
+"""The peaks of the server's buffer over time with and without shaping, and the tails of the waits."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from queuebound.api.shape.result import ShapedPackets, ShapeResult
 from queuebound.present.figures.canvas import COLOURS, new_figure
+from queuebound.units import format_duration
 from regions.inputs import Ints
 
 if TYPE_CHECKING:
@@ -44,12 +45,15 @@ def _draw_buffers(axes: Axes, shaped: ShapedPackets) -> None:
     before = _peaks(traffic.arrivals, shaped.unshaped_waits, edges)
     after = _peaks(shaped.releases, shaped.server_waits, edges)
     seconds = edges / traffic.ticks_per_second
-    axes.stairs(before, seconds, fill=True, color=COLOURS[7], alpha=0.6, label=f"Unshaped (peak {before.max():,})")
-    axes.stairs(after, seconds, baseline=None, color=COLOURS[0], linewidth=1.2, label=f"Shaped (peak {after.max():,})")
+    # Marks and no line, since between two peaks the buffer may have been empty.
+    middles = (seconds[:-1] + seconds[1:]) / 2
+    marks: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgewidth": 0}
+    axes.plot(middles, before, color=COLOURS[7], markersize=6, label=f"Unshaped (peak {before.max():,})", **marks)
+    axes.plot(middles, after, color=COLOURS[0], markersize=3.5, label=f"Shaped (peak {after.max():,})", **marks)
     top = max(before.max(), after.max(), 1)
-    axes.set(
-        xlabel="Seconds from the first packet", ylabel="Packets waiting at the server", ylim=(-top / 30, top * 1.05)
-    )
+    period = format_duration(seconds[-1] / _BINS)
+    axes.set(xlabel="Seconds from the first packet", ylim=(-top / 30, top * 1.05))
+    axes.set_ylabel(f"Most packets waiting at the server\nat any moment of each {period}")
     axes.locator_params(axis="y", integer=True)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
@@ -58,9 +62,9 @@ def _draw_tails(axes: Axes, shaped: ShapedPackets) -> None:
     at_source = shaped.releases - shaped.traffic.arrivals
     curves: list[tuple[str, Ints, dict[str, Any]]] = [
         ("Unshaped", shaped.unshaped_waits, {"color": COLOURS[7], "linewidth": 4, "alpha": 0.6}),
-        ("At the source", at_source, {"color": COLOURS[1]}),
-        ("At the server", shaped.server_waits, {"color": COLOURS[0]}),
-        ("Total", at_source + shaped.server_waits, {"color": COLOURS[6], "linestyle": ":"}),
+        ("Shaped: at the source", at_source, {"color": COLOURS[1]}),
+        ("at the server", shaped.server_waits, {"color": COLOURS[0]}),
+        ("in all", at_source + shaped.server_waits, {"color": COLOURS[6], "linestyle": ":"}),
     ]
     for label, waits, style in curves:
         ordered = np.sort(waits)
@@ -72,4 +76,4 @@ def _draw_tails(axes: Axes, shaped: ShapedPackets) -> None:
         )
     axes.set(xlabel="Wait, seconds", ylabel="Share of packets that wait longer", yscale="log")
     axes.set_ylim(0.5 / at_source.size, 1.2)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, columnspacing=1.2)

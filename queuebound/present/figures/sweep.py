@@ -12,7 +12,8 @@ from matplotlib.ticker import LogFormatter, PercentFormatter
 
 from queuebound.api.sweep.grid import Grid
 from queuebound.api.sweep.result import SweepPoint, SweepResult
-from queuebound.present.figures.canvas import COLOURS, literal, new_figure
+from queuebound.present.figures.canvas import COLOURS, new_figure, row_label
+from queuebound.present.figures.scales import time_scale
 from queuebound.present.words.simulate import drops_packets
 from regions.bounds.registry import BOUNDS
 from regions.inputs import Floats
@@ -91,13 +92,15 @@ def _draw_rows(axes: Axes, grid: Grid, points: list[SweepPoint], order: list[int
     values = np.array([point.p if against_p else point.load for point in points])
     x, points = np.sort(values), [points[index] for index in np.argsort(values)]
     ends = np.array([_ends([getattr(queue, key) for queue in point.queues]) for point in points]).T
+    scale, unit = time_scale(np.fmin.reduce(ends[:, 0], axis=None), grid.network.slot)
+    ends = ends * scale if key == "delay" else ends
     for colour, row in zip(COLOURS, sorted(order[:_ROWS_DRAWN]), strict=False):
         mean, lower, upper = ends[row]
-        label = literal(grid.network.name(row))
+        label = row_label(grid.network, row, 32)
         axes.errorbar(x, mean, [mean - lower, upper - mean], color=colour, marker="o", markersize=3, label=label)
     if rest := order[_ROWS_DRAWN:]:
         least, most = np.fmin.reduce(ends[rest, 0]), np.fmax.reduce(ends[rest, 0])
-        label = f"the other {len(rest):,}, least to most" if rest[1:] else literal(grid.network.name(rest[0]))
+        label = f"the other {len(rest):,}, least to most" if rest[1:] else row_label(grid.network, rest[0], 32)
         axes.fill_between(x, least, most, color="0.6", alpha=0.5, linewidth=1.5, label=label)
         axes.vlines(x, least, most, color="0.6")
     unsteady = [any(queue.status != RowStatus.STEADY for queue in point.queues) for point in points]
@@ -112,10 +115,10 @@ def _draw_rows(axes: Axes, grid: Grid, points: list[SweepPoint], order: list[int
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     elif np.isfinite(ends[:, 0]).any():
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:,g}")
+        axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     axes.set_xlabel("p" if against_p else "load, as a multiple of the rates")
-    axes.set_ylabel("mean delay in slots" if key == "delay" else _SUBJECTS[key])
+    axes.set_ylabel(f"mean delay in {unit}" if key == "delay" else _SUBJECTS[key])
 
 
 def _limits(network: Network, rays: Floats) -> Iterator[tuple[str, dict[str, str], Floats]]:
@@ -143,8 +146,9 @@ def _draw_boundary(axes: Axes, grid: Grid, points: list[SweepPoint]) -> None:
     mean, lower, upper = _ends([point.headroom for point in points])
     axes.plot([x * lower, x * upper], [y * lower, y * upper], color="black")
     axes.plot(x * mean, y * mean, "ko", markersize=4, clip_on=False, label="simulated (estimate)")
-    others = literal(network.name(1 - grid.axis)) if len(network) == 2 else "the other queues"
-    axes.set(xlabel=f"packets a slot at {others}", ylabel=f"packets a slot at {literal(network.name(grid.axis))}")
+    others = row_label(network, 1 - grid.axis, 28) if len(network) == 2 else "the other rows"
+    total = "packets a slot in all" if network.devices > 2 else "packets a slot"
+    axes.set(xlabel=f"{total} at {others}", ylabel=f"{total} at {row_label(network, grid.axis, 28)}")
     axes.set(xlim=(0, None), ylim=(0, None))
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from queuebound.api.tails.result import TailsResult
-from queuebound.present.figures.canvas import COLOURS, literal, new_figure
+from queuebound.present.figures.canvas import COLOURS, legend_below, literal, new_figure
 from queuebound.present.words.tails import obstacle
 from regions.inputs import InputError
 from regions.verdict import Verdict
@@ -30,7 +30,7 @@ def figure(result: TailsResult) -> Figure:
     if overall is None:
         raise InputError(f"there are no bounds to draw. {obstacle(result)}")
     queues = {queue.name: bounds for queue, bounds in zip(result.queues, result._findings.each, strict=True)}
-    figure = new_figure(10.0 if queues else 6.5)
+    figure = new_figure(10.0 if queues else 6.5, 5.0)
     *left, right = figure.subplots(1, 2 if queues else 1, sharey=True, squeeze=False)[0]
     if queues:
         largest = sorted(queues, key=lambda name: -queues[name].level(probability).upper)[:_QUEUES_SHOWN]
@@ -40,9 +40,11 @@ def figure(result: TailsResult) -> Figure:
         left[0].set(title=title, xlabel="queue length x")
     _panel(right, {quantity: overall}, probability, first_colour=6 if queues else 0)
     right.set(title=quantity if len(quantity) == 1 else quantity.capitalize(), xlabel="x")
+    right.lines[-1].set_label(f"probability {probability:g}")
+    legend_below(figure)
     figure.axes[0].set_ylabel("probability of exceeding x")
     standing = "Proved bounds" if result.verdict == Verdict.STABLE else "If there is a steady state"
-    figure.suptitle(f"{standing}: each true tail lies between its dashed and its solid line", fontsize="medium")
+    figure.suptitle(f"{standing}: each true tail lies below its solid line, and above any dashed one", size=10)
     return figure
 
 
@@ -60,7 +62,6 @@ def _panel(axes: Axes, bands: Mapping[str, TailBounds], probability: float, firs
         axes.fill_between(xs, lower, upper, step="post", color=colour, alpha=0.12, linewidth=0)
         axes.step(xs, upper, where="post", color=colour, label=literal(name))
         axes.step(xs, lower, where="post", color=colour, linestyle="--", linewidth=1)
-    axes.axhline(probability, color="grey", linestyle=":", label=f"probability {probability:g}")
+    axes.axhline(probability, color="grey", linestyle=":")
     axes.set(yscale="log", ylim=(floor, 1.5), xlim=(0, reach))
     axes.grid(alpha=0.25)
-    axes.legend(loc="lower left")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
+from queuebound.api.region.result import RegionResult
 from queuebound.present.figures.canvas import COLOURS
+from queuebound.present.figures.region import rate_unit
 from queuebound.present.figures.region_drawing import legend_label, outline
 from queuebound.result import plain
-from regions.geometry.region import Region
 from regions.inputs import Floats
 
 # Plotly reads markup in a 3-D title and has no escape for it, so the page lists the names beside the figure.
@@ -25,17 +25,16 @@ def plotly_library() -> str | None:
     return get_plotlyjs()
 
 
-def turning_figure(
-    region: Region, overlays: Sequence[Region], point: Floats | None, names: Sequence[str]
-) -> dict[str, Any]:
+def turning_figure(result: RegionResult) -> dict[str, Any]:
     """The argument of `Plotly.newPlot`."""
+    region, point, (scale, unit) = result.region, result.point, rate_unit(result)
     mesh = region.mesh()
     faces = dict(zip("ijk", mesh.faces.T, strict=True))
     solid = {"type": "mesh3d", "color": COLOURS[0], "opacity": 0.25, "flatshading": True, "hoverinfo": "skip"}
-    traces = [solid | _coordinates(mesh.vertices) | faces]
-    for colour, each in zip(COLOURS, (region, *overlays), strict=False):
+    traces = [solid | _coordinates(scale * mesh.vertices) | faces]
+    for colour, each in zip(COLOURS, (region, *result.overlays), strict=False):
         line = {"type": "scatter3d", "mode": "lines", "name": legend_label(each), "line": {"color": colour, "width": 3}}
-        traces.append(line | _coordinates(outline(each.surface())))
+        traces.append(line | _coordinates(scale * outline(each.surface())))
     if point is not None:
         dot = {
             "type": "scatter3d",
@@ -43,17 +42,17 @@ def turning_figure(
             "name": "operating point",
             "marker": {"color": "black", "size": 5},
         }
-        traces.append(dot | _coordinates(point[None]))
+        traces.append(dot | _coordinates(scale * point[None]))
     axes = {
         f"{letter}axis": {
             "title": {"text": f"{letter}: {name}" if _FITS_AN_AXIS.fullmatch(name) else letter},
             "nticks": 5,
             "exponentformat": "e",
         }
-        for letter, name in zip("xyz", names, strict=True)
+        for letter, name in zip("xyz", result.names, strict=True)
     }
     layout = {
-        "title": {"text": "Rates in packets a slot. Drag to turn it.", "font": {"size": 13}},
+        "title": {"text": f"Rates in {unit}", "font": {"size": 13}},
         "scene": axes | {"aspectmode": "cube", "camera": {"eye": {"x": 2.0, "y": 1.3, "z": 0.7}}},
         "legend": {"orientation": "h", "y": 0, "yanchor": "top", "font": {"size": 11}},
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},

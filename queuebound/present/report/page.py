@@ -79,7 +79,7 @@ def _findings(report: ReportResult) -> Iterator[str]:
 def _figures(report: ReportResult, static: bool) -> dict[str, Any]:
     drawn = report.region if sections.has_picture(report) else None
     library = None if static or drawn is None or len(drawn.names) != 3 else plotly_library()
-    turning = drawn and library and turning_figure(drawn.region, drawn.overlays, drawn.point, drawn.names)
+    turning = drawn and library and turning_figure(drawn)
     return {
         "region_picture": drawn and svg_address(drawn.figure()),
         "backlog_picture": report.simulate and svg_address(report.simulate.figure()),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from queuebound.api.region.result import RegionResult
 from queuebound.present.blocks import Block, Listing
@@ -17,6 +17,11 @@ _MOST_NAMES_SHOWN = 8
 
 
 def summary(result: RegionResult) -> Iterator[Block]:
+    units = "Rates are in packets a slot" + (" for each device." if (result.network.counts != 1).any() else ".")
+    if result.tightened_volumes and result.bound not in result.tightened_volumes:
+        yield from _tightened(result, result.tightened_volumes)
+        yield f"{units} {model_line(result.network)}"
+        return
     yield qualified(_conclusion(result), result.network.p_from_windows, "The region")
     if result.vertices is not None and 0 < len(result.vertices) <= _MOST_VERTICES_SHOWN and len(result.names) <= 4:
         rows = [[f"{rate:.6g}" for rate in vertex] for vertex in result.vertices]
@@ -24,14 +29,36 @@ def summary(result: RegionResult) -> Iterator[Block]:
     if result.inside is not None:
         yield _about_the_point(result)
     if result.tightened_volumes:
-        volumes = " and ".join(f"{volume:.4g} ({name})" for name, volume in result.tightened_volumes.items())
-        yield f"With these arrivals the true region lies between two bounds, whose volumes are about {volumes}."
-    units = "packets a slot" + (" for each device" if (result.network.counts != 1).any() else "")
-    yield f"Standing: {result.standing}. Assumes: {result.assumptions}. Rates are in {units}."
+        yield _between(result, result.tightened_volumes)
+    yield f"Standing: {result.standing}. Assumes: {result.assumptions}. {units}"
     yield model_line(result.network)
     if result.approximate:
-        yield "The vertices and the volume are an approximation: the boundary was sampled along rays."
-    yield _next_step(result)
+        yield f"The vertices and the {_measure(result)} are an approximation: the boundary was sampled along rays."
+    if len(result.names) > 3:
+        yield "To draw two or three of the rates, add --rates LIST --slice 1,2 --plot region.png."
+
+
+def _tightened(result: RegionResult, volumes: Mapping[str, float]) -> Iterator[str]:
+    """The arrivals were given for the bounds that use them, so those come first."""
+    inner = next((each for each in result.overlays if each.name == "tightened-inner"), None)
+    assumes = "" if inner is None else f" They assume {inner.assumptions}."
+    yield qualified(_between(result, volumes) + assumes, result.network.p_from_windows, "The region")
+    is_proved = result.inside and result.standing is Standing.INNER
+    if result.point is not None and inner is not None and (is_proved or inner.contains(result.point)):
+        yield "The operating point is inside tightened-inner, which proves it stable."
+    elif result.inside is not None:
+        yield _about_the_point(result, f" the {result.bound} region")
+    yield f"{_conclusion(result)} --out writes that region, unless --bound names one of the two above."
+
+
+def _between(result: RegionResult, volumes: Mapping[str, float]) -> str:
+    sizes = " and ".join(f"{volume:.4g} ({name})" for name, volume in volumes.items())
+    subject = "slice of the true region" if isinstance(result.region, Slice) else "true region"
+    return f"With these arrivals the {subject} lies between two proved bounds, of {_measure(result)} about {sizes}."
+
+
+def _measure(result: RegionResult) -> str:
+    return {1: "length", 2: "area"}.get(len(result.names), "volume")
 
 
 def _conclusion(result: RegionResult) -> str:
@@ -42,8 +69,7 @@ def _conclusion(result: RegionResult) -> str:
         subject = f"slice of the {subject} over the rates of {_listed(result, result.region.free)}"
         if result.region.empty:
             return f"The {subject} is empty: the fixed rates alone are not inside the region."
-    measure = {1: "length", 2: "area"}.get(len(result.names), "volume")
-    size = f"{measure} {'about ' if result.approximate else ''}{_volume_text(result)}"
+    size = f"{_measure(result)} {'about ' if result.approximate else ''}{_volume_text(result)}"
     if result.vertices is None:
         return f"The {subject} has {size}. Vertices are listed for up to {MAX_VERTEX_QUEUES} queues."
     return f"The {subject} has {size} and {len(result.vertices):,} {'sampled ' if result.approximate else ''}vertices."
@@ -57,21 +83,15 @@ def _volume_text(result: RegionResult) -> str:
     return f"{10 ** (result.log10_volume - exponent):.{digits}g}e{exponent}"
 
 
-def _about_the_point(result: RegionResult) -> str:
+def _about_the_point(result: RegionResult, where: str = "") -> str:
     if result.inside and result.proving_order is not None:
-        return f"The operating point is inside. The order {_listed(result, result.proving_order)} proves it stable."
+        order = _listed(result, result.proving_order)
+        return f"The operating point is inside{where}. The order {order} proves it stable."
     if result.inside:
         proof = "which proves it stable" if result.standing is Standing.INNER else "which alone proves nothing"
-        return f"The operating point is inside, {proof}."
+        return f"The operating point is inside{where}, {proof}."
     check = "queuebound check" + (", with the same --arrivals," if result.tightened_volumes else "")
-    return f"The operating point is not inside. {check} tests whether it is stable."
-
-
-def _next_step(result: RegionResult) -> str:
-    if len(result.names) > 3:
-        return "To draw two or three of the rates, add --rates LIST --slice 1,2 --out region.png."
-    drawing = "draws it, and --out region.csv " if len(result.names) > 1 else ""
-    return f"--out region.{'png' if drawing else 'csv'} {drawing}writes the vertices."
+    return f"The operating point is not inside{where}. {check} tests whether it is stable."
 
 
 def _listed(result: RegionResult, rows: tuple[int, ...] | Ints) -> str:
