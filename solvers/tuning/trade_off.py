@@ -28,7 +28,7 @@ class TradeOff:
     """For the network's own p."""
 
 
-def trade_off(network: Network, chosen: Floats) -> TradeOff:
+def trade_off(network: Network, chosen: Floats, points: int = _POINTS) -> TradeOff:
     """Some p must carry the load. The curve keeps to the caps, but not to limits on delay."""
     require_tunable(network)
     split = list(tuners(network))
@@ -41,7 +41,7 @@ def trade_off(network: Network, chosen: Floats) -> TradeOff:
 
     p = p_for_most_headroom(network)
     curve = [point(p)]
-    for share in np.linspace(0, 1, _POINTS)[1:] ** 2:
+    for share in np.linspace(0, 1, points)[1:] ** 2:
         for rows, tuner in split:
             p[rows] = tuner.least_delay(curve[0][0] ** (1 - 0.97 * share), np.zeros(rows.size), p[rows], start=p[rows])
         if (found := point(p))[1] < curve[-1][1]:

@@ -11,7 +11,6 @@ BACKING_OFF = qb.Network(rates=[0.05, 0.1], min_window=4, attempts=3)
 COMMANDS = {
     **{name: {} for name in ("check", "throughput", "compare", "delay", "optimize", "region", "allocate", "tails")},
     "capacity": {"grow": "1"},
-    "report": {"slots": 20_000},
 }
 
 
@@ -24,8 +23,6 @@ def test_the_answer_is_that_for_patient_devices_and_says_so(name):
     said_of_patient = said.replace("3 attempts a packet, buffers of 4 to 8", "devices that never drop a packet")
     assert (said_of_patient.replace(f" {caveat}", ""), limited.read) == (plain, None)
     assert caveat in said.split("¶")[0]
-    if name == "report":
-        assert limited.html(static=True).count(caveat) == 1
 
 
 @pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"check", "optimize"}))

@@ -13,7 +13,7 @@ from queuebound.present.report.axis import Axis
 from tests.conftest import ROOT
 from tests.reference import DELAYS, HEADROOMS
 
-HOSTILE = ["<script>alert(1)</script>", r"$\oops{$", "温度 &amp; {{ 7 * 7 }}"]
+HOSTILE = ["<script>alert()", r"$\oops{$", "温度 &amp;{{7*7}}"]
 QUICK = {"slots": 50_000, "time_limit": 0.2}
 
 
@@ -68,8 +68,8 @@ def test_the_page_holds_the_reference_answers(report, still):
 def test_names_stay_text_in_the_page_and_its_figures(still):
     page = Page(still)
     assert not page.scripts
-    assert len(page.pictures()) == 2
-    for text in (page.text, *page.pictures()):
+    region, _, backlog = page.pictures()
+    for text in page.text, region, backlog:
         assert all(name in text for name in HOSTILE)
 
 
@@ -94,12 +94,19 @@ def test_the_pages_copy_of_the_network_reads_back(still, tmp_path):
 
 @pytest.mark.parametrize(
     "network",
-    [("in/my meters.csv", "--slot", "50ms"), ("--p", "1/3,50%", "--rates", "0.3,0.4", "--arrivals", "bernoulli")],
+    [
+        "'in/my meters.csv' --slot 50ms",
+        "--p 1/3,50% --rates 0.3,0.4 --arrivals bernoulli",
+        "'in/my meters.csv' --slot 50ms --channels 8 --loss 5%,0,0 --attempts 1 --airtime 9ms",
+        "--p 0.3,0.3 --rates 0.9,0.9 --conflicts in/links.csv --directed --capture 6dB --power -80,-83",
+    ],
 )
 def test_the_command_on_the_page_makes_the_same_page(cli, tmp_path, monkeypatch, network):
     (tmp_path / "in").mkdir()
     shutil.copy(ROOT / "examples" / "meters.csv", tmp_path / "in" / "my meters.csv")
+    (tmp_path / "in" / "links.csv").write_text("source,target\n1,2\n")
     monkeypatch.chdir(tmp_path)
+    network = shlex.split(network)
     answer = cli("report", *network, "--slots", "2e4", "--seed", 3, "--static", "--out", "first.html", "--json").json
     assert answer["check"]["verdict"] == answer["verdict"]
     monkeypatch.chdir(tmp_path / "in")
@@ -110,24 +117,69 @@ def test_the_command_on_the_page_makes_the_same_page(cli, tmp_path, monkeypatch,
 @pytest.mark.parametrize(
     ("network", "phrase", "pictures"),
     [
-        ({"rates": [0.1, 0.1]}, "the whole report is at the recommended ones", 2),
-        ({"p": [0.5], "rates": [0.1]}, "a region needs two or more rows", 1),
+        ({"rates": [0.1, 0.1]}, "the whole report is at the recommended ones", 3),
+        ({"p": [0.5], "rates": [0.1]}, "a region needs two or more rows", 2),
         ({"p": [0.5, 0.5], "rates": [0, 0]}, "there is no traffic", 2),
-        ({"p": [0, 0.5], "rates": [0.1, 0.1]}, "the region has no volume", 1),
-        ({"p": [1, 1], "rates": [0.1, 0.1]}, "collide for good", 1),
+        ({"p": [0, 0.5], "rates": [0.1, 0.1]}, "the region has no volume", 2),
+        ({"p": [1, 1], "rates": [0.1, 0.1]}, "collide for good", 2),
         (
             {"p": [0.5] * 3, "rates": [0.4] * 3, "counts": [1, 0, 1]},
             "slice through the rates of queue 1 and queue 3",
             2,
         ),
         ({"p": [0.1] * 11, "rates": [0.2] * 11}, "since as they are they leave no room", 2),
-        ({"p": [1e-8, 1e-8], "rates": [1e-9] * 2, "counts": [10**7] * 2}, "It was not simulated", 1),
+        ({"p": [1e-8, 1e-8], "rates": [1e-9] * 2, "counts": [10**7] * 2}, "It was not simulated", 2),
     ],
 )
 def test_odd_networks(network, phrase, pictures):
     page = Page(qb.report(qb.Network(**network), **QUICK).html(static=True))
     assert phrase in page.text
     assert len(page.pictures()) == pictures
+
+
+@pytest.mark.parametrize(
+    ("own", "keywords"), [({"channels": 2}, {}), ({}, {"conflicts": [(0, 1)]}), ({}, {"attempts": [1, np.inf]})]
+)
+def test_a_model_that_flags_cannot_give_is_in_the_pages_copy(own, keywords):
+    report = qb.report(qb.Network(p=[0.5, 0.5], rates=[0.9, 0.9], **own), **keywords, **QUICK)
+    assert report.command == "queuebound report network.csv --time-limit 0.2 --slots 50000 --out report.html"
+
+
+def test_devices_with_a_retry_limit_are_told_their_share_first():
+    # With one attempt a packet survives if the other device, which sends 0.2 a slot, is not on its one of 4 channels.
+    report = qb.report(qb.Network(p=[0.5, 0.5], rates=[0.2, 0.2]), channels=4, attempts=1, **QUICK)
+    text = Page(report.html(static=True)).text
+    for said in text, " ".join(str(report).split()):
+        assert said.index("95.00% of packets arrive (exact)") < said.index("Stable (proved)")
+        assert said.count("judged for devices that never give up") == 1
+    assert all(words in text for words in ("4 channels", "1 attempt a packet", "What helps most"))
+    assert "share of packets delivered" not in text
+    assert report.simulate.queues[0].delivered.mean == pytest.approx(0.95, abs=0.01)
+    assert "never give up" in report.to_dict()["warnings"][-1]
+
+
+def test_backoff_gets_estimates_and_no_verdict():
+    report = qb.report(qb.Network(rates=[0.05, 0.1], min_window=[4, 8], attempts=3), **QUICK)
+    page = Page(report.html(static=True))
+    assert page.text.index("of packets arrive (estimated") < page.text.index("Undecided: no proof covers backoff")
+    assert "min window" in page.texts
+    assert (report.compare, report.region, report.delay, report.verdict) == (None, None, None, "undecided")
+    assert {key for key, part in report.to_dict().items() if part is None} - {"read"} == report.left_out.keys()
+
+
+def test_a_network_that_jams_is_told_when():
+    page = Page(qb.report(qb.read_network(ROOT / "examples" / "eager_meters.csv", slot=0.05), **QUICK).html())
+    assert "until it jams" in page.text
+    assert "p now, before any jam" in page.pictures()[0]
+
+
+def test_a_lone_devices_delays_are_in_the_users_units():
+    # It waits (1 − λ/2)/(p − λ) slots: 2.375 at its own p, and 1.056 at the best, which is 1.
+    report = qb.report(qb.Network(p=[0.5], rates=[0.1], slot=10), **QUICK)
+    page = Page(report.html())
+    assert report.trade.now == pytest.approx((5, 2.375), rel=1e-3)
+    assert all(words in page.text for words in ("23.7 s to 23.8 s", "10.5 s to 10.6 s", "Every packet arrives"))
+    assert "mean delay in seconds" in page.pictures()[0]
 
 
 def test_every_row_of_a_thousand_is_listed():

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from queuebound.api.check import CheckResult
 from queuebound.api.compare import CompareResult
 from queuebound.api.delay import DelayResult
+from queuebound.api.delivery import DeliveryResult
 from queuebound.api.optimize import OptimizeResult
 from queuebound.api.region import RegionResult
 from queuebound.api.simulate import SimulateResult
@@ -16,6 +17,7 @@ from queuebound.result import NOT_IN_JSON, Result, presenter
 from regions.intervals import Bracket
 from regions.model.network import Network
 from regions.verdict import Verdict
+from solvers.tuning.trade_off import TradeOff
 
 PAGE_FORMATS = (".html", ".htm")
 NETWORK_COPY = "network.csv"
@@ -36,6 +38,8 @@ class ReportResult(Result):
         optimize: The recommended p.
         delay: The brackets on delay.
         simulate: The simulation.
+        delivery: The share of packets that arrives, for devices with a retry limit, buffers or backoff.
+        trade: The least mean delay that was found for each headroom.
         left_out: For each part that is None, the reason.
         network: As it was given, which may be without p.
         table: The name of the table's file.
@@ -45,12 +49,14 @@ class ReportResult(Result):
     headroom: Bracket
     command: str
     check: CheckResult = field(repr=False)
-    compare: CompareResult = field(repr=False)
+    compare: CompareResult | None = field(repr=False)
     region: RegionResult | None = field(repr=False)
     optimize: OptimizeResult = field(repr=False)
     delay: DelayResult | None = field(repr=False)
     simulate: SimulateResult | None = field(repr=False)
     left_out: Mapping[str, str]
+    delivery: DeliveryResult | None = field(default=None, kw_only=True, repr=False)
+    trade: TradeOff | None = field(default=None, kw_only=True, repr=False)
     network: Network = field(metadata=NOT_IN_JSON, repr=False)
     table: str | None = field(metadata=NOT_IN_JSON, repr=False)
 

@@ -45,10 +45,11 @@ def literal(name: str, length: int = _LABEL_LENGTH) -> str:
 
 
 def legend_below(figure: Figure) -> None:
-    """The labels of all axes, in as many columns as fit."""
-    longest = max(len(label) for axes in figure.axes for label in axes.get_legend_handles_labels()[1])
-    columns = int(11 * figure.get_figwidth() / (longest + 9))
-    figure.legend(loc="outside lower center", ncols=min(max(columns, 1), 4), frameon=False)
+    """The labels of all axes, in as many columns as fit. The figure grows to hold them."""
+    labels = [label for axes in figure.axes for label in axes.get_legend_handles_labels()[1]]
+    columns = min(max(int(11.5 * figure.get_figwidth() / (max(map(len, labels)) + 9)), 1), 4)
+    figure.set_figheight(figure.get_figheight() + 0.2 * ((len(labels) - 1) // columns))
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, columnspacing=1.2)
 
 
 def svg_address(figure: Figure) -> str:

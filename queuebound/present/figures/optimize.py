@@ -29,10 +29,12 @@ def trade_figure(trade: TradeOff, slot: float | None, width: float = 6.4, chosen
     axes = drawing.add_subplot()
     # Past the last point, giving up headroom was found to gain nothing.
     headrooms, delays = [*trade.headrooms, 1], scale * np.append(trade.delays, trade.delays[-1])
-    axes.plot(headrooms, delays, color=COLOURS[0], label="least delay found")
+    axes.plot(headrooms, delays, color=COLOURS[0], label="least found")
     for label, point, marker, colour in ("p now", trade.now, "s", 6), (chosen, trade.chosen, "o", 1):
         if point is not None and math.isfinite(point[1]):
-            axes.plot(point[0], point[1] * scale, marker, color=COLOURS[colour], clip_on=False, label=label)
+            # Without stability there may be no mean delay, only that of the time before a jam.
+            name = label if point[0] > 1 else f"{label}, before any jam"
+            axes.plot(point[0], point[1] * scale, marker, color=COLOURS[colour], clip_on=False, label=name)
         elif point is not None:
             axes.axvline(point[0], color=COLOURS[colour], linestyle=":", label=f"{label}: no finite delay")
     axes.axvspan(0, 1, color=COLOURS[7], alpha=0.2, linewidth=0, label="not proved stable")

@@ -52,7 +52,7 @@ def region_figure(
     marked = None if point is None else inputs.non_negatives(point, "point")
     inputs.require_same_length(region=range(size), point=marked, names=names)
 
-    figure = new_figure(width, (0.5 if size == 2 else 0.65) * width + 1.5 + 0.2 * len(overlays))
+    figure = new_figure(width, (0.45 if size == 2 else 0.6) * width + 2.1 + 0.2 * len(overlays))
     axes: Any = figure.add_subplot(**({"projection": "3d", "computed_zorder": False} if size == 3 else {}))
     extent = np.vstack([each.surface().points for each in (region, *overlays)]).max(axis=0)
     extent = extent if marked is None else np.maximum(extent, marked)

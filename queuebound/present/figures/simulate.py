@@ -20,7 +20,7 @@ _ROWS_DRAWN = 6
 
 def figure(result: SimulateResult, width: float = WIDTH) -> Figure:
     """A line for each of the fullest rows, and one for the mean of the rest. All are for one device."""
-    figure = new_figure(width)
+    figure = new_figure(width, min(0.85 * width, 4.5))
     axes = figure.subplots()
     edges = result.period_edges
     scale, unit = time_scale(result.slots, result.slot_seconds)
@@ -40,7 +40,7 @@ def figure(result: SimulateResult, width: float = WIDTH) -> Figure:
         axes.plot(times, backlog[:, row], color=colour, linewidth=1.2, label=label)
     if rest := rows[_ROWS_DRAWN:]:
         mean = totals[:, rest].sum(axis=1) / counts[rest].sum()
-        axes.plot(times, mean, color="black", linewidth=1.2, label=f"mean of the other {len(rest):,}")
+        axes.plot(times, mean, color="black", linewidth=1.2, label=f"mean of {len(rest):,} more")
     if result.warm_up:
         axes.axvspan(0, scale * result.warm_up, color="0.92", zorder=0, label="warm-up")
     if result.drain_time is not None:

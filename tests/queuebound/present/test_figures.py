@@ -74,7 +74,7 @@ def test_peaks_are_called_peaks_and_not_joined():
 
 
 def test_the_legend_of_tails_covers_no_curve():
-    figure = qb.tails(qb.Network(p=[0.5, 0.4], rates=[0.1, 0.15]), time_limit=0.2).figure()
+    figure = qb.tails(qb.Network(p=[0.5, 0.4], rates=[0.1, 0.15])).figure()
     figure.draw_without_rendering()
     assert not any(
         axes.get_legend() or figure.legends[0].get_window_extent().overlaps(axes.bbox) for axes in figure.axes
