@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
@@ -23,6 +24,7 @@ from regions import inputs
 from regions.inputs import InputError, LimitError
 from regions.model.arrivals import Arrivals, Independent, arrival_law
 from regions.model.network import Network
+from regions.model.reading import Reading
 from solvers.common.budget import TIME_LIMIT, TOLERANCE, Stop
 from solvers.common.progress import Progress, ignore_progress
 from solvers.simulation.experiment import LEAST_SLOTS
@@ -74,7 +76,7 @@ def report(
         >>> print(result.verdict, result.check.headroom)
         stable 2.5
     """
-    given = with_model(network, **model)
+    given = _without_folder(with_model(network, **model), model.get("conflicts"))
     inputs.require_within_limit(len(given), MAX_ROWS, "the number of rows for a report", "check has no such limit.")
     seed = inputs.whole_number(seed, "seed")
     slots = SLOTS if slots is None else inputs.whole_number(slots, "slots", least=LEAST_SLOTS)
@@ -126,6 +128,15 @@ def report(
         table=table,
         **reading_fields(given.reading, _warnings(given, parts)),
     )
+
+
+def _without_folder(network: Network, graph: object) -> Network:
+    """A page gets sent on, so what was read names the graph's file alone."""
+    if not isinstance(graph, str | os.PathLike) or (read := network.reading) is None:
+        return network
+    path, name = os.fspath(graph), Path(graph).name
+    summary, *warnings = (type(text)(text.replace(path, name)) for text in (read.summary, *read.warnings))
+    return network.replace(reading=Reading(summary, tuple(warnings)))
 
 
 def _not_applicable(network: Network, law: Mapping[str, Any]) -> dict[str, str]:

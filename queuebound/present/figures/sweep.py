@@ -13,7 +13,7 @@ from matplotlib.ticker import LogFormatter, PercentFormatter
 from queuebound.api.sweep.grid import Grid
 from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.figures.canvas import COLOURS, new_figure, row_label
-from queuebound.present.figures.scales import time_scale
+from queuebound.present.figures.scales import rate_scale, time_scale
 from queuebound.present.words.simulate import drops_packets
 from regions.bounds.registry import BOUNDS
 from regions.inputs import Floats
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS, _ROWS_DRAWN, _RAYS_DRAWN = 9, 6, 201
 _BRACKET_ROWS = 2_000
+_BUSY_CHANNEL = 0.3
 _SUBJECTS = {"delay": "mean delay", "delivered": "share delivered"}
 _PROVED = {"lower": "proved stable below", "upper": "proved unstable above"}
 _STYLES = {
@@ -133,7 +134,8 @@ def _limits(network: Network, rays: Floats) -> Iterator[tuple[str, dict[str, str
 
 def _draw_boundary(axes: Axes, grid: Grid, points: list[SweepPoint]) -> None:
     network, alone = grid.network, np.arange(len(grid.network)) == grid.axis
-    to_plane = np.column_stack([~alone, alone]) * network.counts[:, None]
+    scale, unit = rate_scale(_BUSY_CHANNEL, network.slot)
+    to_plane = scale * np.column_stack([~alone, alone]) * network.counts[:, None]
     # A richer channel's bracket is found one ray at a time.
     count = max(min(_RAYS_DRAWN // 3, _BRACKET_ROWS // len(network)), len(points)) if network.features else _RAYS_DRAWN
     rays = grid.rays(points[0].p, np.linspace(0, 1, count))
@@ -147,7 +149,7 @@ def _draw_boundary(axes: Axes, grid: Grid, points: list[SweepPoint]) -> None:
     axes.plot([x * lower, x * upper], [y * lower, y * upper], color="black")
     axes.plot(x * mean, y * mean, "ko", markersize=4, clip_on=False, label="simulated (estimate)")
     others = row_label(network, 1 - grid.axis, 28) if len(network) == 2 else "the other rows"
-    total = "packets a slot in all" if network.devices > 2 else "packets a slot"
+    total = f"{unit} in all" if network.devices > 2 else unit
     axes.set(xlabel=f"{total} at {others}", ylabel=f"{total} at {row_label(network, grid.axis, 28)}")
     axes.set(xlim=(0, None), ylim=(0, None))
 
