@@ -17,7 +17,7 @@ from queuebound.present.words import simulate as simulation_text
 from queuebound.present.words import waiting, wording
 from queuebound.present.words.delay import conclusion as delay_conclusion
 from queuebound.present.words.delay import delay_in_time
-from queuebound.present.words.delivery import share_text
+from queuebound.present.words.delivery import method, share_text
 from queuebound.present.words.model import model_line
 from queuebound.present.words.optimize import conclusion as tuning_conclusion
 from queuebound.units import format_duration
@@ -43,16 +43,19 @@ def network(report: ReportResult) -> Section:
     studied, given = report.check.network, report.network
     slot = "" if studied.slot is None else f" of {format_duration(studied.slot, digits=6)}"
     size = f"{wording.counted(studied.devices, 'device')} in {wording.counted(len(studied), 'row')}"
-    sentences = [f"{size}, with {studied.counts @ studied.rates:.4g} packets a slot{slot} in all.", model_line(given)]
+    sentences = [f"{size}, with {studied.counts @ studied.rates:.4g} packets a slot{slot} in all."]
     columns: Columns = {"devices": lambda row: f"{studied.counts[row]:,}"}
     if (p := studied.p) is not None:
         columns["p"] = lambda row: f"{p[row]:.4g}"
-    columns |= _differences(given) | {"each sends": lambda row: wording.pace(studied.rates[row], studied.slot)}
+    columns |= _differences(given)
+    columns["each sends"] = lambda row: wording.pace(studied.rates[row], studied.slot)
     if (found := report.delivery) is not None:
         columns["delivered"] = lambda row: share_text(share) if (share := found.queues[row].delivered) else ""
-        if found.standing != "exact":
-            sentences.append(f"The shares are from {found.slots:,} simulated slots, with 95% intervals.")
-    elif p is not None:
+        law = simulation_text.arrivals_phrase(found.arrivals, report.check.batch)
+        sentences += method(found, f"The shares are from {found.slots or 0:,} slots with {law}, with 95% intervals.")
+    else:
+        sentences.append(model_line(given))
+    if found is None and p is not None:
         columns["can send"] = lambda row: wording.limit(studied, row, report.headroom)
         sentences.append("The last column is proved for all rows growing together.")
     return Section([" ".join(sentences)], _table(studied, columns))
