@@ -53,7 +53,7 @@ def turning_figure(result: RegionResult) -> dict[str, Any]:
     }
     layout = {
         "title": {"text": f"Rates in {unit}", "font": {"size": 13}},
-        "scene": axes | {"aspectmode": "cube", "camera": {"eye": {"x": 2.0, "y": 1.3, "z": 0.7}}},
+        "scene": axes | {"aspectmode": "cube", "camera": {"eye": {"x": 2.3, "y": 1.5, "z": 0.8}}},
         "legend": {"orientation": "h", "y": 0, "yanchor": "top", "font": {"size": 11}},
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
     }
