@@ -43,7 +43,7 @@ def tightening(network: Network, law: ArrivalLaw) -> tuple[list[Scope], tuple[st
     split = [part for _, part in parts(network)]
     methods, lacking = choose(_TIGHTER, split, law)
     methods += [RELEASE] * any(can_release(part, law) for part in split)
-    if network.features and RELEASE.accepts(network, law):
+    if RELEASE.accepts(network, law) and network.devices > MAX_DEVICES:
         lacking += f" for more than {MAX_DEVICES} devices"
     return methods, () if methods or isinstance(law, AnyArrivals) else (f"No tighter method covers {lacking}.",)
 
@@ -148,14 +148,18 @@ def _tighten_backlogs(ledger: Ledger, budget: Budget) -> Stop:
 
 def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tuple[Region, Region]:
     """An inner and an outer region that use what the law says."""
-    methods, left_out = tightening(network, law)
-    if not methods:
-        raise InputError(f"{' '.join(left_out)} Leave out --arrivals for the regions that hold for any.")
     is_small = len(network) <= 3 and (network.counts == 1).all()
     if is_small and network.features and RELEASE.accepts(network, law):
         from solvers.hierarchy.joint_boundary import joint_regions
 
         return joint_regions(network, law, budget)
+    methods, left_out = tightening(network, law)
+    if methods == [RELEASE]:
+        raise InputError(
+            "on this channel, --arrivals tightens the region of up to three single devices; check takes six"
+        )
+    if not methods:
+        raise InputError(f"{' '.join(left_out)} Leave out --arrivals for the regions that hold for any.")
     if is_small and HIERARCHY.accepts(network, law):
         from solvers.hierarchy.boundary import tightened_regions
 

@@ -220,7 +220,7 @@ def test_a_certificate_fails_on_another_channel(change, tmp_path):
 def test_tightened_regions_enclose_the_boundary_and_beat_the_closed_forms(channel):
     network = qb.Network(p=P, rates=RATES, **channel)
     names = ["tightened-inner", "tightened-outer"]
-    inner, outer = qb.region(network, arrivals="bernoulli", tolerance=0.02, time_limit=600, overlay=names).overlays
+    inner, outer = qb.region(P, **channel, arrivals="bernoulli", tolerance=0.02, time_limit=600, overlay=names).overlays
     for top in range(3):
         point = np.array(RATES) * 0.5
         point[top] = channel_chain.largest_rate(P, point, top, 25, **channel)
@@ -228,3 +228,11 @@ def test_tightened_regions_enclose_the_boundary_and_beat_the_closed_forms(channe
         assert inner.headroom(point) <= 1 + 1e-7
         assert outer.headroom(point) >= 1 - 1e-7
         assert outer.headroom(point) - inner.headroom(point) < closed.upper - closed.lower
+
+
+def test_the_limits_on_size_are_named():
+    network = qb.Network(p=P, rates=RATES, conflicts=PATH)
+    (left_out,) = qb.check(network.replace(counts=[5, 1, 1]), arrivals="poisson").left_out
+    assert "a conflict graph for more than 6 devices" in left_out
+    with pytest.raises(qb.InputError, match="up to three single devices"):
+        qb.region(network.replace(counts=[2, 1, 1]), arrivals="poisson")
