@@ -47,3 +47,9 @@ def test_the_seed_decides_the_directions(cli):
 def test_refusals(cli):
     assert "limit" in cli(*NETWORK, "--directions", 10**7).refusal
     assert "no volume" in cli("compare", "--p", "0,0.5", "--rates", "0,0.1", "--directions", 100).refusal
+
+
+def test_a_mean_field_that_misses_a_jam_is_called_too_high():
+    jams = qb.Network(p=[0.2, 0.01], rates=[1e-4, 1e-4], counts=[100, 3])
+    assert "The mean field is too high" in str(qb.compare(jams))
+    assert "too high" not in str(qb.compare(qb.optimize(jams).network))

@@ -11,6 +11,9 @@ from queuebound.present.words.model import model_line
 from queuebound.present.words.proved import assumptions, how_to_tighten
 from regions.model.arrivals import Arrivals
 
+# Without a jam, the mean field is at most a few percent too high.
+_FAR_ABOVE = 1.25
+
 
 def summary(result: CompareResult) -> Iterator[Block]:
     yield wording.qualified(f"The true headroom is {result.bracket}. Above 1 means inside.", result.p_from_windows)
@@ -20,6 +23,8 @@ def summary(result: CompareResult) -> Iterator[Block]:
     if result.simulated is not None:
         rows.append(["simulation", str(result.simulated), "estimate, with a 95% interval"])
     yield Listing(["bound", "headroom", "standing"], rows)
+    if result.headroom["mean-field"] > _FAR_ABOVE * result.bracket.upper:
+        yield "The mean field is too high here: it follows only the top rank, and the network jams at a lower load."
     yield " ".join(
         [
             *assumptions(result),

@@ -92,7 +92,9 @@ def window(p: float) -> str:
 
 
 def row_name(network: Network, row: int) -> str:
-    return f"queue {row + 1}" if network.names is None else f"'{network.names[row]}'"
+    if network.names is not None:
+        return f"'{network.names[row]}'"
+    return f"{'queue' if network.counts[row] == 1 else 'row'} {row + 1}"
 
 
 def qualified(conclusion: str, p_from_windows: bool, subject: str = "The proof") -> str:

@@ -42,7 +42,9 @@ WITH_A_TABLE = {
 
 
 @pytest.mark.parametrize("name", ABOUT_A_NETWORK)
-def test_an_answer_opens_with_what_was_read_and_is_otherwise_the_same(name):
+def test_an_answer_opens_with_what_was_read_and_is_otherwise_the_same(name, monkeypatch):
+    # The brackets on optimize's delays depend on how far a timed search gets.
+    monkeypatch.setattr("solvers.tuning.scoring.MAX_PROVED_ROWS", 0)
     typed, read = (getattr(qb, name)(network, **ABOUT_A_NETWORK[name]) for network in (TYPED, FROM_FILE))
     assert (typed.to_dict()["read"], typed.to_dict()["warnings"]) == (None, [])
     assert read.to_dict() == typed.to_dict() | {"read": READING.summary, "warnings": list(READING.warnings)}
@@ -146,6 +148,7 @@ def test_printing_loads_no_other_results_words():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert {name.rpartition(".")[2] for name in modules if ".present.words." in name} == {
         "check",
+        "jam",
         "model",
         "proved",
         "wording",
