@@ -27,7 +27,7 @@ def run_commands(text: str) -> None:
 def save_small(source: Path, target: Path) -> None:
     with Image.open(source) as image:
         image.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+        image.convert("RGB").quantize(256, kmeans=1).save(target, optimize=True)
 
 
 if __name__ == "__main__":
