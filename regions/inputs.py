@@ -108,10 +108,15 @@ def scalar(value: Any) -> float:
         return math.nan
 
 
+def shown(value: Any) -> str:
+    """For a refusal, where text such as '40ms' would pass for the number that was wanted."""
+    return f"the text {value!r}" if isinstance(value, str) else str(value)
+
+
 def positive_number(value: float, name: str) -> float:
     number = scalar(value)
     if not 0 < number < math.inf:
-        raise InputError(f"{name} is {value}, but it must be a finite number above 0")
+        raise InputError(f"{name} is {shown(value)}, but it must be a finite number above 0")
     return number
 
 

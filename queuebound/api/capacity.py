@@ -9,7 +9,7 @@ from typing import Any, Unpack, overload
 from queuebound.api.delivery import DeliveryCapacityResult, delivery_capacity
 from queuebound.api.delivery.inputs import drawn_law, posed, row_to_grow
 from queuebound.api.model_options import ModelOptions, takes_model_options
-from queuebound.api.provable import provable
+from queuebound.api.provable import provable, with_caveat
 from queuebound.api.proved import ProvedResult, proof_fields
 from queuebound.result import NOT_IN_JSON
 from regions.closed_form import closed_form_bracket
@@ -73,7 +73,7 @@ def capacity(
 
     Args:
         grow: The name of the row whose count is sought. It may be left out if there is only one.
-        retune: Give each count the p that `optimize` would. A network with no p is always retuned.
+        retune: Give each count the p of most headroom. A network with no p is always retuned.
         min_delivery: Seek the count at which every row delivers this share, and not that which is proved stable. The
             arrivals are then Poisson unless they are named.
         unslotted: With `min_delivery`, as for `delivery`.
@@ -89,6 +89,10 @@ def capacity(
         >>> qb.capacity(meters, min_delivery=0.9, unslotted=True).count.mean
         6
     """
+    if network.has_delay_limits:
+        network = with_caveat(
+            network, "This leaves out the limits on delay: give optimize the new count, to see whether they can be met."
+        )
     if min_delivery is not None:
         network, question = posed(network, unslotted, drawn_law(arrivals, batch, variance), seed, **model)
         network = network.replace(p=None, **NO_BACKOFF) if retune else network

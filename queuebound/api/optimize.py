@@ -156,12 +156,14 @@ def optimize(
         raise InputError(
             f"alpha is {alpha:g}, but it must be from 1 to {MAX_ALPHA:g}; below 1 the program is not convex"
         )
+    if isinstance(max_delay, list | tuple):
+        max_delay = np.where([each is None for each in max_delay], math.inf, inputs.as_floats(max_delay, "max_delay"))
     for name, values in {"max_p": max_p, "weights": weights, "max_delay": max_delay}.items():
         if values is not None:
             values = inputs.as_floats(values, name)
             network = network.replace(**{name: np.full(len(network), values.item()) if values.size == 1 else values})
 
-    has_limits = network.max_delay is not None and bool(np.isfinite(network.max_delay[network.loaded]).any())
+    has_limits = network.has_delay_limits
     for_delay = goal is Objective.DELAY or (has_limits and goal is Objective.HEADROOM)
     min_headroom = _least_headroom(min_headroom, goal, for_delay)
     if for_delay:

@@ -31,13 +31,16 @@ def provable(network: Network, *, chooses_p: bool = False, **model: Unpack[Model
             "--min-delivery, check and simulate give estimates, and optimize chooses a p to use in its place"
         )
     devices = "send with a fixed p and never give up" if BACKOFF in parts else "never give up"
-    caveat = Caveat(
+    return with_caveat(
+        network.replace(behaviour=Behaviour(airtime=network.behaviour.airtime)),
         f"This answer is for devices that {devices}: no proof covers {' or '.join(parts)}. "
-        "For your devices, queuebound delivery gives the share of packets that arrives."
+        "For your devices, queuebound delivery gives the share of packets that arrives.",
     )
+
+
+def with_caveat(network: Network, caveat: str) -> Network:
     read = network.reading or Reading("", ())
-    patient = Behaviour(airtime=network.behaviour.airtime)
-    return network.replace(behaviour=patient, reading=Reading(read.summary, (*read.warnings, caveat)))
+    return network.replace(reading=Reading(read.summary, (*read.warnings, Caveat(caveat))))
 
 
 def with_limits(answered: Network, given: Network) -> Network:

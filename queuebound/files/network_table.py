@@ -91,7 +91,10 @@ class NetworkTable:
         if slot is None and longest and self._has_same_traffic(1, 2):
             slot, self.is_slot_assumed = longest, True
             if not unslotted:
-                note(f"{ASSUMED_SLOT}, {units.format_duration(slot, digits=4)}; --slot gives another.")
+                note(
+                    f"{ASSUMED_SLOT}, {units.format_duration(slot, digits=4)}; --slot gives another. For devices "
+                    "without slots, as in LoRaWAN, use delivery --unslotted."
+                )
         if slot is not None and airtime is None and not unslotted:
             self.model.require_fit(slot)
         names = self.names()

@@ -84,7 +84,9 @@ class Channel:
         if self.capture is not None:
             checked["capture"] = margin = inputs.scalar(self.capture)
             if not 0 <= margin <= MAX_MARGIN:
-                raise InputError(f"capture is {self.capture}, but it must be a margin from 0 to {MAX_MARGIN:g} dB")
+                raise InputError(
+                    f"capture is {inputs.shown(self.capture)}, but it must be a margin from 0 to {MAX_MARGIN:g} dB"
+                )
         elif checked["fading"] is not Fading.NONE:
             raise InputError(
                 f"fading is {self.fading}, which only matters with capture; give a margin, such as --capture 6dB"

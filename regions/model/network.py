@@ -178,10 +178,16 @@ class Network:
     def p_caps(self) -> Floats:
         return np.ones(len(self)) if self.max_p is None else self.max_p
 
+    @property
+    def has_delay_limits(self) -> bool:
+        """Whether a row with traffic has a `max_delay`."""
+        return self.max_delay is not None and bool(np.isfinite(self.max_delay[self.loaded]).any())
+
     def require_p(self) -> Floats:
         if self.p is None:
             raise InputError(
                 "the network has no attempt probabilities; give a p or window column, or let optimize choose them"
+                + ". For devices without slots, use delivery --unslotted" * (self.behaviour.airtime is not None)
             )
         return self.p
 

@@ -79,4 +79,6 @@ def optimize(
 
 
 def _slots(text: str, slot: float | None) -> float:
+    if "=" in text:
+        raise qb.InputError(f"--max-delay has {text!r}, but it takes a limit for each row in order, as in none,none,2s")
     return math.inf if text.strip() in ("", "none") else units.parse_slots(text, slot, "--max-delay")

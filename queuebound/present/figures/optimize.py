@@ -20,7 +20,9 @@ _WIDEST_LINEAR_RATIO = 20
 
 
 def figure(result: OptimizeResult) -> Figure:
-    return trade_figure(result.trade_off(), result.network.slot)
+    # The curve leaves out the limits, so a p that keeps them lies above it.
+    chosen = "chosen p, with limits on delay" if result.network.has_delay_limits else "chosen p"
+    return trade_figure(result.trade_off(), result.network.slot, chosen=chosen)
 
 
 def trade_figure(trade: TradeOff, slot: float | None, width: float = 6.4, chosen: str = "chosen p") -> Figure:

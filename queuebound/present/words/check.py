@@ -31,6 +31,8 @@ def summary(result: CheckResult) -> Iterator[Block]:
         yield " ".join(advice(result, result.best_headroom))
     yield from jam.paragraphs(result.jam, result.network)
     yield " ".join([*assumptions(result), *how_to_tighten(result, result.headroom), model_line(result.network)])
+    if result.network.has_delay_limits:
+        yield "This says nothing of the limits on delay. queuebound delay says whether they are met."
 
 
 def conclusion(result: CheckResult) -> str:

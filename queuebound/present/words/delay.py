@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from itertools import compress
 
+import numpy as np
+
 from queuebound.api.delay import DelayResult, QueueDelay
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words import wording
@@ -23,6 +25,8 @@ def summary(result: DelayResult) -> Iterator[Block]:
         shown = [True, True, True, bool(result.network.slot), is_wide]
         queues = result.queues
         yield Listing.of([*compress(header, shown)], len(queues), lambda row: [*compress(_cells(queues[row]), shown)])
+        if result.network.has_delay_limits:
+            yield " ".join(_against_limits(result))
     yield " ".join([*assumptions(result), model_line(result.network)])
     if result.verdict is not Verdict.STABLE:
         yield "queuebound check says what would help."
@@ -37,6 +41,21 @@ def conclusion(result: DelayResult) -> str:
     if result.verdict is Verdict.UNDECIDED:
         return f"No delay can be proved: the network is not proved stable, as {headroom}."
     return "The network is stable (proved). The means for each device lie in these brackets."
+
+
+def _against_limits(result: DelayResult) -> Iterator[str]:
+    """What the proved brackets say about each row's `max_delay`."""
+    network = result.network
+    limits = np.where(network.loaded, math.inf if network.max_delay is None else network.max_delay, math.inf)
+    lower, upper = np.array(
+        [(each.delay.lower, each.delay.upper) if each.delay else (0, 0) for each in result.queues]
+    ).T
+    if (missed := np.flatnonzero(lower > limits)).size:
+        yield f"The limit on delay is missed by {wording.row_names(network, missed)} (proved)."
+    if (open_ := np.flatnonzero((lower <= limits) & (limits < upper))).size:
+        yield f"Whether the limit is met is undecided for {wording.row_names(network, open_)}."
+    if not (missed.size or open_.size):
+        yield "Every limit on delay is met (proved)."
 
 
 def delay_in_time(queue: QueueDelay) -> str:

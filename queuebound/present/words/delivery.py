@@ -43,7 +43,8 @@ def summary(result: DeliveryResult) -> Iterator[Block]:
         "percentage points at 95% confidence. Nothing here is proved."
     )
     yield " ".join([*method(result, how)])
-    yield "queuebound capacity --min-delivery 95% says how many devices fit."
+    flags = " --unslotted" * (result.basis is Basis.UNSLOTTED) + " --grow NAME" * (len(result.network) > 1)
+    yield f"On the same network, queuebound capacity --min-delivery 95%{flags} says how many devices fit."
 
 
 def percent(share: float) -> str:

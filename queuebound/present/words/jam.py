@@ -45,7 +45,7 @@ def _remedies(jam: Jam, slot: float | None) -> Iterator[str]:
             f"{_time(jam.retuned_delay, slot)}; optimize --objective delay trades headroom for less delay."
         )
     limit = counted(jam.attempts, "attempt")
-    yield f"A limit of about {limit} a packet removes the jam, and drops {_share(jam.dropped)}."
+    yield f"A limit of about {limit} a packet removes the jam, and in normal running drops {_share(jam.dropped)}."
     if jam.stagger_slots is None:
         yield "A staggered start is not enough, since it jams so soon by chance."
     else:

@@ -36,6 +36,7 @@ def summary(result: OptimizeResult) -> Iterator[Block]:
 
 def conclusion(result: OptimizeResult) -> Iterator[str]:
     headroom, within = wording.headroom_text(result.headroom), wording.within_caps(result.network)
+    yield from waiting.about_headroom(result)
     if not result.limits_met:
         yield from waiting.about_limits(result)
     if math.isinf(result.headroom.lower):

@@ -29,7 +29,7 @@ def summary(result: SimulateResult) -> Iterator[Block]:
         )
     if result.initial_backlog.any():
         yield _drain(result)
-    yield _table(result.queues)
+    yield _table(result.queues, result.slot_seconds)
     if result.network.behaviour.features:
         yield _fates(result)
     yield slot_shares(result)
@@ -125,21 +125,27 @@ def _drain(result: SimulateResult) -> str:
         real = f", about {format_duration(estimate.mean * result.slot_seconds)}" if result.slot_seconds else ""
         return f"{interval(estimate)} slots{real}"
 
+    words = [f"{packets} clears in {time(result.drain_time)}."]
+    if drops_packets(result.network):
+        words.append("Packets that are dropped count as cleared.")
+        words += ["The shares leave out the warm-up; a short run with --warm-up 0 shows them."] * bool(result.warm_up)
     if result.empty_time is None:
-        return f"{packets} clears in {time(result.drain_time)}. In some runs the queues were never all empty."
-    return f"{packets} clears in {time(result.drain_time)}. Every queue is first empty after {time(result.empty_time)}."
+        return " ".join([*words, "In some runs the queues were never all empty."])
+    return " ".join([*words, f"Every queue is first empty after {time(result.empty_time)}."])
 
 
-def _table(queues: Sequence[QueueFigures]) -> Listing:
+def _table(queues: Sequence[QueueFigures], slot: float | None) -> Listing:
     levels = sorted(queues[0].delay_quantiles)[-1:]
 
     def row(index: int) -> list[str]:
         queue = queues[index]
         backlog = interval(queue.backlog, 3) if queue.status == RowStatus.STEADY else queue.status
         tails = [interval(queue.delay_quantiles[level]) for level in levels]
-        return [_label(queue), interval(queue.throughput, 3), backlog, interval(queue.delay, 3), *tails]
+        in_time = [format_duration(queue.delay.mean * slot, digits=3) if queue.delay else "-"] if slot else []
+        return [_label(queue), interval(queue.throughput, 3), backlog, interval(queue.delay, 3), *in_time, *tails]
 
-    header = ["name", "throughput", "backlog", "mean delay", *(f"{100 * level:g}% within" for level in levels)]
+    header = ["name", "throughput", "backlog", "mean delay", *["in time"] * bool(slot)]
+    header += [f"{100 * level:g}% within" for level in levels]
     return Listing.of(header, len(queues), row)
 
 

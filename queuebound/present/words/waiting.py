@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from itertools import compress, repeat
 
+import numpy as np
+
 from queuebound.api.optimize import Objective, OptimizeResult
 from queuebound.present.words import wording
 from queuebound.units import Rounding, format_duration
@@ -39,14 +41,22 @@ def standing(result: OptimizeResult) -> str:
     return f"Delays are means for independent Poisson arrivals: {', and '.join(kinds)}."
 
 
-def about_limits(result: OptimizeResult) -> Iterator[str]:
-    network, nearest = result.network, result.nearest_max_delay
+def about_headroom(result: OptimizeResult) -> Iterator[str]:
     if result.feasible and result.min_headroom and result.best_headroom.lower < result.min_headroom:
         yield f"No p is proved to have a headroom of {result.min_headroom:g}, so this is the p of most headroom."
-    elif result.limits_met:
+
+
+def about_limits(result: OptimizeResult) -> Iterator[str]:
+    network, nearest = result.network, result.nearest_max_delay
+    if result.limits_met:
         yield "Every limit on delay is met, by estimate."
-    elif result.limits_met is not None and result.objective not in (Objective.HEADROOM, Objective.DELAY):
-        yield "It misses a limit on delay, which the fair objectives do not look at."
+    elif nearest is None and result.limits_met is not None and result.delays is not None:
+        late = np.flatnonzero(network.loaded & ~(result.delays <= network.max_delay))
+        yield f"This p misses the limit on delay of {wording.row_names(network, late)}, by estimate."
+        if result.objective not in (Objective.HEADROOM, Objective.DELAY):
+            yield "The fair objectives do not look at limits."
+        elif result.min_headroom is None:
+            yield "There is no headroom to spend on it."
     elif nearest is not None and network.max_delay is not None:
         asked, rows = network.max_delay, network.rows(result.clashing)
         limits = [f"{wording.row_name(network, row)} within {wait(asked[row], network)}" for row in rows[:_ROWS_NAMED]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from queuebound.units import Rounding, format_duration
 from queuebound.units import counted as counted
+from regions.inputs import Ints
 from regions.intervals import Bracket, round_down, round_up
 from regions.model.channel import REDUCIBLE
 from regions.model.network import Network
@@ -95,6 +96,11 @@ def row_name(network: Network, row: int) -> str:
     if network.names is not None:
         return f"'{network.names[row]}'"
     return f"{'queue' if network.counts[row] == 1 else 'row'} {row + 1}"
+
+
+def row_names(network: Network, rows: Ints, most: int = 5) -> str:
+    more = f" and {rows.size - most:,} more" * (rows.size > most)
+    return ", ".join(row_name(network, row) for row in rows[:most]) + more
 
 
 def qualified(conclusion: str, p_from_windows: bool, subject: str = "The proof") -> str:
