@@ -1,7 +1,6 @@
 """`proved_minimum` against every outcome of a slot, enumerated in exact fractions."""
 
 import dataclasses
-import itertools
 import math
 import sys
 from fractions import Fraction
@@ -10,127 +9,21 @@ from functools import cache
 import numpy as np
 import pytest
 
-from regions.model.arrivals import Batches
 from solvers.checker import drift
-from solvers.checker.drift import proved_minimum
-from solvers.checker.potential import Potential, Reward, Subsystem
+from tests.solvers.checker.exact.enumeration import (
+    EVERYTHING,
+    GROWING,
+    PARTS,
+    Case,
+    enumerated,
+    least,
+    least_slopes,
+    levelled,
+    moved,
+    weights,
+)
 
 EPSILON = sys.float_info.epsilon
-GROWING = ("quadratic", "squares", "mixed")
-PARTS = ("silence", "table", "linear", *GROWING, "backlog")
-
-
-@dataclasses.dataclass(frozen=True)
-class Case:
-    """Random coefficients for the parts that have a weight, and 0 for the others."""
-
-    caps: tuple
-    sizes: tuple
-    weights: tuple
-    seed: int = 0
-    p: tuple = (0.3, 0.55, 0.2)
-    rates: tuple = (0.11, 0.07, 0.23)
-    batch: int = 2
-    held_cost: float = 0.2
-    backlog: tuple | None = None
-
-    def coefficients(self):
-        rng, axes, weight = (
-            np.random.default_rng(self.seed),
-            len(self.caps),
-            dict.fromkeys(PARTS, 0) | dict(self.weights),
-        )
-        shapes = {"silence": (), "table": self.caps, "linear": axes, "squares": axes, "quadratic": (axes, axes)}
-        drawn = {part: weight[part] * rng.normal(size=shape) for part, shape in shapes.items()}
-        off_axis = 1 - np.eye(axes)[..., None]
-        mixed = tuple(weight["mixed"] * off_axis[k] * rng.normal(size=(axes, cap)) for k, cap in enumerate(self.caps))
-        # As in a solver's potential, the entries for empty queues are 0.
-        drawn["table"].flat[0] *= drawn["table"].size == 1
-        for factors in mixed:
-            factors[:, 0] *= factors.shape[1] == 1
-        return drawn | {
-            "quadratic": drawn["quadratic"] + drawn["quadratic"].T,
-            "mixed": mixed,
-            "backlog": np.array(self.backlog or [weight["backlog"]] * axes, float),
-        }
-
-    def proved(self, **changes):
-        parts, axes = self.coefficients() | changes, len(self.caps)
-        p, rates = np.array(self.p[:axes]), np.array(self.rates[:axes])
-        system = Subsystem(p, rates, np.array(self.sizes), Batches(self.batch), self.held_cost)
-        reward = Reward(float(parts.pop("silence")), parts.pop("backlog"))
-        return proved_minimum(system, Potential(**parts), reward)
-
-
-@cache
-def enumerated(case):
-    """For each state up to one past the caps: reward + drift, and the mean of its terms' absolute values."""
-    parts, exact = case.coefficients(), np.vectorize(Fraction, otypes=[object])
-    mixed = [exact(factors) for factors in parts.pop("mixed")]
-    parts = {name: exact(values) for name, values in parts.items()}
-    axis_of = np.repeat(np.arange(len(case.caps)), case.sizes).tolist()
-    p, batch_chance = [Fraction(case.p[i]) for i in axis_of], [Fraction(case.rates[i]) / case.batch for i in axis_of]
-
-    @cache
-    def potential(state):
-        totals, squares = (np.bincount(axis_of, np.power(state, n)).astype(int).astype(object) for n in (1, 2))
-        capped = tuple(min(total, cap - 1) for total, cap in zip(totals, case.caps, strict=True))
-        slopes = (
-            parts["linear"] + parts["quadratic"] @ totals / 2 + sum(f[:, c] for f, c in zip(mixed, capped, strict=True))
-        )
-        return parts["table"][capped] + slopes @ totals + parts["squares"] @ squares / 2
-
-    @cache
-    def after_arrivals(state, queue=0):
-        if queue == len(state):
-            return potential(state)
-        without = after_arrivals(state, queue + 1)
-        return without + batch_chance[queue] * (after_arrivals(moved(state, queue, case.batch), queue + 1) - without)
-
-    found = {}
-    for state in itertools.product(*(range(case.caps[i] + 2) for i in axis_of)):
-        quiet = [1 - own * (length > 0) for own, length in zip(p, state, strict=True)]
-        terms = [parts["silence"] * math.prod(quiet), parts["backlog"][axis_of] @ np.array(state, object)]
-        terms.append(after_arrivals(state) - potential(state))
-        for i in np.flatnonzero(state):
-            leaves = Fraction(math.exp(-case.held_cost)) * p[i] * math.prod(quiet[:i] + quiet[i + 1 :])
-            terms.append(leaves * (after_arrivals(moved(state, i, -1)) - after_arrivals(state)))
-        found[state] = sum(terms), sum(map(abs, terms))
-    return found
-
-
-def moved(state, queue, by):
-    return (*state[:queue], state[queue] + by, *state[queue + 1 :])
-
-
-@cache
-def least(case):
-    return min(value for value, _ in enumerated(case).values())
-
-
-@cache
-def least_slopes(case):
-    """For each axis, the least that one more packet adds once a queue is at the cap."""
-    values, firsts = enumerated(case), np.cumsum([0, *case.sizes[:-1]])
-    return tuple(
-        min(values[moved(state, queue, 1)][0] - value for state, (value, _) in values.items() if state[queue] == cap)
-        for queue, cap in zip(firsts, case.caps, strict=True)
-    )
-
-
-def levelled(case, spare):
-    """With the reward for backlog that leaves the least slope on each axis at `spare`."""
-    spares = np.broadcast_to(spare, len(case.caps))
-    return dataclasses.replace(
-        case, backlog=tuple(float(Fraction(s) - slope) for s, slope in zip(spares, least_slopes(case), strict=True))
-    )
-
-
-def weights(**given):
-    return tuple(given.items())
-
-
-EVERYTHING = weights(silence=1, table=2, linear=9, quadratic=1, squares=1, mixed=1)
 SHAPES = [((3, 2), (1, 1)), ((1, 3), (1, 1)), ((1, 2), (2, 1)), ((1,), (3,))]
 
 
