@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-floors lint docs benchmarks figures
+.PHONY: demo test test-floors lint docs benchmarks figures mutants
 
 demo: .venv/.installed
 	mkdir -p demo
@@ -27,6 +27,9 @@ lint: .venv/.installed-dev
 # The site, at build/site/index.html. A broken link fails it.
 docs: .venv/.installed-docs
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees . build/site
+
+mutants: .venv/.installed-mutants
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mutation $(ONLY)
 
 benchmarks: .venv/.installed-benchmarks
 	$(BIN)/python -m benchmarks $(ONLY)
