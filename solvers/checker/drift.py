@@ -66,7 +66,8 @@ def proved_minimum(system: Subsystem, potential: Potential, reward: Reward) -> f
                 value += inflow[i] * then - d[i] * kept
                 slope_size += 5 * np.abs(factor).max()
                 size += 5 * np.abs(factor).max() * flow_size[i]
-        if slope_size:
+        # A weight can be so small that its size underflows.
+        if slope_size or potential.quadratic[i].any() or potential.squares[i]:
             beyond_cap = np.broadcast_to(slope, value.shape).compress(x[i].ravel() >= slot.caps[i], axis=i)
             if not beyond_cap.min() >= slot.rounding * slope_size + _UNDERFLOW:
                 return -math.inf
