@@ -35,6 +35,7 @@ class LoadSearch(ABC):
         self._demand = self._fall = demand
         self.iteration: ValueIteration | None = None
         self.seconds_per_entry = 0.0
+        self.ran_out_of_sweeps = False
 
     @abstractmethod
     def _system(self) -> Subsystem: ...
@@ -124,6 +125,7 @@ class LoadSearch(ABC):
             if spare < 0.05:
                 break
             yield
+        self.ran_out_of_sweeps = sweep >= _MAX_SWEEPS
         if best is not None:
             self._offer(iteration.potential(best[0]), best[1])
 

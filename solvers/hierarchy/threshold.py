@@ -72,7 +72,7 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
     if top.layout.has_pools:
         return
 
-    caps, entries, error = (2,) * len(axes), _FIRST_TABLE, error * decay
+    program_caps, caps, entries, error = caps, (2,) * len(axes), _FIRST_TABLE, error * decay
     while True:
         grown = top.layout.grow(caps, error, decay, negligible, states=math.inf, entries=min(entries, _MAX_ENTRIES))
         if top.iteration is not None and grown == caps:
@@ -80,6 +80,9 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
         caps = grown
         for search in unsettled():
             yield from search.iterate_values(_prefix(caps, search))
+            # With a p near 1 a table may never settle, and the program was solved only as closely as mattered then.
+            if search.ran_out_of_sweeps and not many_axes:
+                yield from search.solve_program(_prefix(program_caps, search))
         assert top.iteration is not None
         error = ledger.network.rates[axes] * top.iteration.full_shares() * (1 - decay)
         affordable = budget.remaining / (sweeps * top.seconds_per_entry + 1e-12)

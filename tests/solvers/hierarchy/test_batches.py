@@ -14,7 +14,7 @@ from solvers.hierarchy.layout import Layout
 from solvers.hierarchy.level_search import LevelSearch
 from solvers.prove import prove_backlogs, prove_headroom
 
-AMPLE = 600
+AMPLE = 60
 
 
 def law_of_two(p, rates, size, buffer, quiet=1.0):

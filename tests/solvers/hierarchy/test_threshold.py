@@ -1,5 +1,7 @@
 import _thread
 import dataclasses
+import random
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -20,7 +22,7 @@ from tests import truncated_chain
 from tests.reference import HEADROOMS
 
 # Long enough never to be reached, so that no result depends on the machine's speed.
-AMPLE = 600
+AMPLE = 60
 LAWS = ["bernoulli", "poisson"]
 
 
@@ -71,6 +73,23 @@ def test_extreme_p(p, rates):
     headroom = prove(p, rates, "bernoulli", 1e-4)[0].headroom
     assert headroom.lower - 1e-6 <= exact <= headroom.upper + 1e-6
     assert headroom.relative_width <= 1e-4
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_the_tolerance_is_reached_however_the_two_ends_share_the_time(seed, monkeypatch):
+    def in_random_turns(searches, budget, is_done, status):
+        turns = random.Random(seed)
+        with np.errstate(all="ignore"):
+            for _ in range(200):
+                search = turns.choice(searches)
+                for _ in islice(search, turns.choice([1, 3, 10, 30, 100])):
+                    if is_done():
+                        return Stop.TOLERANCE
+        return Stop.TIME_LIMIT
+
+    monkeypatch.setattr("solvers.hierarchy.threshold.race", in_random_turns)
+    network = Network(p=[1.0, 0.3, 0.4], rates=[0.05, 0.01, 0.2])
+    assert prove_within(network, "bernoulli", Budget(1e-4, AMPLE))[0].headroom.relative_width <= 1e-4
 
 
 @pytest.mark.parametrize("arrivals", LAWS)
