@@ -82,7 +82,7 @@ def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tupl
     HIERARCHY.require(network, law)
     assert isinstance(law, IndependentLaw)
     p = network.require_p()
-    require_within_limit(p.size, 3, "the number of queues for a tightened region", "Use check for one point.")
+    require_within_limit(p.size, 3, "the number of rows for a tightened region", "Use check for one point.")
     tops = [top for top in range(3) if p[top] < 1] if p.size == 3 and p.all() and (p == 1).sum() < 2 else []
     grids = {top: _Grid(p, top, law) for top in tops}
     refine(grids.values(), float(p.prod()), budget)

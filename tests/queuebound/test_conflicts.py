@@ -169,3 +169,10 @@ def test_optimize_check_and_simulate_agree_on_a_real_mesh(real_data):
         delivered = run.queues[network.index(tuned.bottleneck)].throughput
         assert delivered.mean == pytest.approx(0.0327385, rel=0.04)
         assert (delivered.mean > network.rates[0]) == (verdict == "stable")
+
+
+@pytest.mark.parametrize(("size", "is_offered"), [(6, True), (7, False)])
+def test_arrivals_are_offered_only_where_they_tighten(size, is_offered):
+    line = qb.Network(p=[0.5] * size, rates=[0.15] * size)
+    answer = qb.check(line, conflicts=[(node, node + 1) for node in range(size - 1)])
+    assert ("--arrivals" in str(answer)) is is_offered

@@ -48,6 +48,7 @@ def trade_figure(trade: TradeOff, slot: float | None, width: float = 6.4, chosen
     if most > _WIDEST_LINEAR_RATIO * least:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,g}")
+        axes.yaxis.set_minor_formatter("")
     else:
         axes.set_ylim(0, 1.08 * most)
     axes.set_ylabel(f"mean delay in {unit} (estimate)")

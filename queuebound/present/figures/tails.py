@@ -36,7 +36,7 @@ def figure(result: TailsResult) -> Figure:
         largest = sorted(queues, key=lambda name: -queues[name].level(probability).upper)[:_QUEUES_SHOWN]
         _panel(left[0], {name: bounds for name, bounds in queues.items() if name in largest}, probability)
         hidden = len(queues) > len(largest)
-        title = f"The {len(largest)} of {len(queues):,} queues with the largest sizes" if hidden else "Each queue"
+        title = f"The {len(largest)} of {len(queues):,} rows with the largest sizes" if hidden else "Each row"
         left[0].set(title=title, xlabel="queue length x")
     _panel(right, {quantity: overall}, probability, first_colour=6 if queues else 0)
     right.set(title=quantity if len(quantity) == 1 else quantity.capitalize(), xlabel="x")

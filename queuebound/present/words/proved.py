@@ -8,12 +8,13 @@ import numpy as np
 
 from queuebound.api.proved import ProvedResult
 from regions.intervals import Bracket
-from regions.model.arrivals import Arrivals, Correlated
+from regions.model.arrivals import Arrivals, Correlated, Poisson
 from regions.model.channel import REDUCIBLE
 from regions.model.network import Network
 from solvers.checker.ledger import Certificate
 from solvers.common.budget import TOLERANCE, Stop
 from solvers.hierarchy.layout import rows_to_follow
+from solvers.prove import tightening
 
 _MANY_ATTEMPTS = 1.3
 _WHY_NO_TIGHTER = {
@@ -25,6 +26,8 @@ _WHY_NO_TIGHTER = {
 
 
 def can_tighten(network: Network) -> bool:
+    if network.channel.is_uneven:
+        return bool(tightening(network, Poisson())[0])
     return bool(network.features) or rows_to_follow(network, TOLERANCE) != []
 
 

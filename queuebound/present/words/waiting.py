@@ -50,8 +50,8 @@ def about_limits(result: OptimizeResult) -> Iterator[str]:
     network, nearest = result.network, result.nearest_max_delay
     if result.limits_met:
         yield "Every limit on delay is met, by estimate."
-    elif nearest is None and result.limits_met is not None and result.delays is not None:
-        late = np.flatnonzero(network.loaded & ~(result.delays <= network.max_delay))
+    elif nearest is None and network.has_delay_limits and result.delays is not None:
+        late = np.flatnonzero(network.loaded & ~np.less_equal(result.delays, np.asarray(network.max_delay)))
         yield f"This p misses the limit on delay of {wording.row_names(network, late)}, by estimate."
         if result.objective not in (Objective.HEADROOM, Objective.DELAY):
             yield "The fair objectives do not look at limits."

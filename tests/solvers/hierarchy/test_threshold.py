@@ -1,6 +1,7 @@
 import _thread
 import dataclasses
 import random
+import signal
 from itertools import islice
 
 import numpy as np
@@ -206,7 +207,10 @@ def test_a_solver_that_lies_proves_nothing(monkeypatch):
     assert case.exact["poisson"] in prove(case.p, case.rates, "poisson", 1e-2)[0].headroom
 
 
-def test_ctrl_c_leaves_a_valid_bracket():
+def test_ctrl_c_leaves_a_valid_bracket(request):
+    # A shell starts its background jobs with the signal ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     case = HEADROOMS[5]
     budget = Budget(1e-15, AMPLE, lambda done, status: _thread.interrupt_main())
     ledger, stopped = prove_within(Network(p=case.p, rates=case.rates), "poisson", budget)
