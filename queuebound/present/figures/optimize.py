@@ -9,7 +9,7 @@ import numpy as np
 
 from queuebound.api.optimize import OptimizeResult
 from queuebound.present.figures.canvas import COLOURS, new_figure
-from queuebound.present.figures.scales import time_scale
+from queuebound.present.figures.scales import log_y, time_scale
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,9 +46,7 @@ def trade_figure(trade: TradeOff, slot: float | None, width: float = 6.4, chosen
     marked = [scale * point[1] for point in (trade.now, trade.chosen) if point and math.isfinite(point[1])]
     least, most = min(*delays, *marked), max(*delays, *marked)
     if most > _WIDEST_LINEAR_RATIO * least:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:,g}")
-        axes.yaxis.set_minor_formatter("")
+        log_y(axes)
     else:
         axes.set_ylim(0, 1.08 * most)
     axes.set_ylabel(f"mean delay in {unit} (estimate)")

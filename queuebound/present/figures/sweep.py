@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.ticker import LogFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from queuebound.api.sweep.grid import Grid
 from queuebound.api.sweep.result import SweepPoint, SweepResult
 from queuebound.present.figures.canvas import COLOURS, new_figure, row_label
-from queuebound.present.figures.scales import rate_scale, time_scale
+from queuebound.present.figures.scales import log_y, rate_scale, time_scale
 from queuebound.present.words.simulate import drops_packets
 from regions.bounds.registry import BOUNDS
 from regions.inputs import Floats
@@ -115,9 +115,7 @@ def _draw_rows(axes: Axes, grid: Grid, points: list[SweepPoint], order: list[int
     if key == "delivered":
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     elif np.isfinite(ends[:, 0]).any():
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+        log_y(axes)
     axes.set_xlabel("p" if against_p else "load, as a multiple of the rates")
     axes.set_ylabel(f"mean delay in {unit}" if key == "delay" else _SUBJECTS[key])
 

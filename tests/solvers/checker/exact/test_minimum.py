@@ -117,7 +117,7 @@ def test_underflow_is_allowed_for(caps):
     # 0.7 of the tiniest number rounds up to all of it, and a slope of -0.27 of it to 0.
     assert Fraction(lone.proved(silence=tiniest)) < Fraction(tiniest) * Fraction(7, 10)
     assert lone.proved(quadratic=np.array([[2 * tiniest]])) == -math.inf
-    assert lone.proved(quadratic=np.array([[tiniest]])) == -math.inf
+    assert Case(2 * caps, (1, 1), ()).proved(quadratic=np.diag([tiniest, 0])) == -math.inf
     assert lone.proved(squares=np.array([tiniest])) == -math.inf
 
 
