@@ -10,16 +10,17 @@ from regions.bounds.jensen import levels
 from regions.bounds.mean_field import MeanField
 from regions.conflicts.estimate import saturation
 from regions.conflicts.rivalry import Rivalry
-from regions.inputs import Floats
+from regions.inputs import Floats, Ints
 from regions.model.arrivals import Independent
 from regions.model.channel import ANY_CHANNEL
 from regions.model.gate import Scope
 from regions.model.network import Network
 from regions.model.reduction import Thinning, by_part, on_one_channel, parts
-from regions.ranks import Ranked
+from regions.ranks import Ranked, ranks
 
 MEAN_FIELD = Scope("the mean field", features=ANY_CHANNEL)
 
+_BANDS_TO_DOUBLE = 8
 _CELLS = 2_000_000
 _NEWTON_STEPS = 100
 _PAIRS_TO_SWEEP = 50_000_000
@@ -46,8 +47,8 @@ def _worst_level(network: Network) -> float:
     p, counts = network.require_p(), network.counts
     rates = np.where(network.loaded, network.rates, 0.0)
     at_top = float(MeanField(p, counts=counts).headroom(rates))
-    # A lower level can be worse only if the queues below the top make more than one attempt a slot.
-    if counts @ (p * network.loaded) <= 1 or not 0 < at_top < math.inf:
+    # A lower level can be worse only if the queues below some rank make more than one attempt a slot.
+    if counts @ (p * network.loaded) <= 1 or not 0 < at_top < math.inf or _most_attempts(p, rates, counts) <= 1:
         return at_top
     ranked = Ranked.of(p, counts, rates[None])
     cost, load = levels(ranked)
@@ -57,6 +58,14 @@ def _worst_level(network: Network) -> float:
         rough = np.where(rank > 0, -cost[0] - np.log(rank) - load[0] / rank, np.inf)
     tried = rank[np.argsort(rough)[: max(_CELLS // len(network), 1)][:200]] * ranked.scale[0]
     return min([at_top, *(level_headroom(network, each) for each in np.unique(tried[tried > 0]).tolist())])
+
+
+def _most_attempts(p: Floats, rates: Floats, counts: Ints) -> float:
+    """At the level r a lower queue makes under λ/r attempts. Bands of ranks bound their sum with no sorting."""
+    with np.errstate(divide="ignore", over="ignore"):
+        band = np.floor(_BANDS_TO_DOUBLE * np.log2(ranks(p, rates)).clip(-1000, 1000)).astype(np.int64)
+        below = np.bincount(band - (lowest := band.min()), counts * rates).cumsum()
+        return float((below / 2 ** ((lowest + np.arange(below.size)) / _BANDS_TO_DOUBLE)).max())
 
 
 def estimated_silence(network: Network) -> float | None:
