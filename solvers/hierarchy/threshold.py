@@ -13,12 +13,12 @@ from solvers.common.budget import Budget, Stop
 from solvers.hierarchy.layout import Layout, rows_to_follow
 from solvers.hierarchy.level_search import LevelSearch
 from solvers.hierarchy.race import Steps, race
+from solvers.hierarchy.value_iteration import FEW_AXES
 
 _PROGRAM_STATES = (100, 700)
 _POOLED_PROGRAM_STATES = (1, 30_000)
 _FIRST_TABLE = 2_000.0
 _MAX_ENTRIES = 2**21
-_FEW_AXES = 10
 _TABLE_GROWTH = 8
 _SWEEPS_PLANNED = 130
 # With many axes there is time for two or three tables, so none is spent on a half step. The upper end settles sooner.
@@ -45,7 +45,7 @@ def _climb(ledger: Ledger, budget: Budget, end: End, order: list[int], top_level
     layout_of = Layout.of if Layout.of(order[:top_level], counts).has_pools else Layout.separate
     searches = [LevelSearch(ledger, budget, end, layout_of(order[:k], counts), order[k]) for k in levels]
     top = searches[-1]
-    many_axes = len(top.layout.rows) > _FEW_AXES
+    many_axes = len(top.layout.rows) > FEW_AXES
     sweeps = _MANY_AXES_UPPER_SWEEPS if many_axes and end is End.UPPER else _SWEEPS_PLANNED
 
     def unsettled() -> Iterator[LevelSearch]:

@@ -18,6 +18,7 @@ from solvers.checker.potential import Potential, Reward, Subsystem
 from solvers.hierarchy.kronecker import CappedArrivals, Kronecker, outer_sum
 from solvers.hierarchy.moves import JointMoves, SingleMoves
 
+FEW_AXES = 10
 _DAMPING = 0.85
 _PRICE_STEP, _PRICE_STEP_RANGE = 0.12, (0.004, 0.35)
 _LARGEST_TILT = 56.0
@@ -33,6 +34,8 @@ class ValueIteration:
     ) -> None:
         self.caps, self._levels = tuple(caps), [np.arange(cap) for cap in caps]
         self._moves = (SingleMoves if system.joint is None else JointMoves)(system, reward, self.caps)
+        # Bolder steps and restarts settle a costly table sooner, but do worse where ranks nearly tie.
+        self._is_bold = len(caps) > FEW_AXES or system.joint is not None
         if start is None:
             self._prices, self._table = self._moves.first_prices, np.zeros(math.prod(caps))
             self._law = np.exp(outer_sum(-levels.astype(float) for levels in self._levels))
@@ -114,11 +117,12 @@ class ValueIteration:
         np.maximum(self._law, 0.0, out=self._law)
         self._law /= self._law.sum()
         gap = min(self.mean - self.floor, 0.02)
-        self._restart = (1.5 * overflows.mean() + 0.01 * gap) / sum(self.caps)
+        self._restart = ((1.5 if self._is_bold else 0.5) * overflows.mean() + 0.01 * gap) / sum(self.caps)
         imbalance = (refills - overflows) / (refills + np.abs(overflows) + 1e-300)
-        # A price that overshoots takes shorter steps, and one that keeps its direction longer ones.
-        overshot = imbalance * self._last_imbalance < 0
-        self._steps = np.clip(self._steps * np.where(overshot, 0.6, 1.2), *_PRICE_STEP_RANGE)
+        if self._is_bold:
+            # A price that overshoots takes shorter steps, and one that keeps its direction longer ones.
+            overshot = imbalance * self._last_imbalance < 0
+            self._steps = np.clip(self._steps * np.where(overshot, 0.6, 1.2), *_PRICE_STEP_RANGE)
         self._prices = self._prices - self._steps * np.abs(self._prices) * np.clip(imbalance, -1, 1)
         self._last_imbalance = imbalance
         self.imbalance = float(np.abs((refills - overflows) * self._prices).sum())
