@@ -113,7 +113,7 @@ def speed():
         yield Row(f"Slots a second on one core, J = {count:,}, beside a plain Numba loop", measured)
         if count <= 1000:
             tuned = few / cpu_seconds(partial(tuned_loop, network.p, network.rates, few))
-            yield Row("... beside that loop tuned by hand", f"{tuned / 1e6:.2g} M: {ours / tuned:,.2f}×")
+            yield Row("... beside that loop tuned by hand", f"{tuned / 1e6:.3g} M: {ours / tuned:,.2f}×")
             events = 50_000 / cpu_seconds(partial(simpy_model, count, 50_000))
             yield Row("... beside SimPy", f"{events / 1e6:.2g} M: {ours / events:,.0f}×")
     sparse = qb.Network(p=[0.1], rates=[1e-8], counts=[100_000])
