@@ -11,7 +11,8 @@ import queuebound as qb
 from queuebound.present.figures.canvas import new_figure, row_label
 from tests.conftest import ROOT
 
-pytestmark = pytest.mark.filterwarnings("error")
+# An old Matplotlib uses names that a new pyparsing deprecates.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")
 
 LONG = "sensor {} in the stairwell at the north-east corner"
 UNASSIGNED = "\U000f0123"
