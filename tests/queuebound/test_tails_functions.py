@@ -59,3 +59,21 @@ def test_the_command_takes_an_order_by_name(cli):
     assert "does not prove" in cli(*arguments, "--order", "2,1").text
     assert cli(*arguments, "--json").json["drifts"] == pytest.approx([-0.6, -0.2])
     assert "once" in cli(*arguments, "--order", "1,1").refusal
+
+
+PAIR = qb.Network(p=[0.5, 0.5], rates=[0.1, 0.2])
+
+
+@pytest.mark.parametrize("channel", [{"loss": 0.9}, {"channels": 2}, {"conflicts": [(0, 1)]}, {"labels": ["a", "b"]}])
+def test_the_functions_are_refused_on_any_other_channel(channel):
+    # With that loss a device delivers 0.05 packets a slot at most, so the network is unstable.
+    with pytest.raises(qb.InputError, match="does not cover"):
+        qb.lyapunov_functions(PAIR.replace(**channel))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"), [({"attempts": 2}, "devices that never give up"), ({"p_from_windows": True}, "2/(W + 1)")]
+)
+def test_their_conclusion_names_the_devices_that_it_is_about(change, words):
+    conclusion = str(qb.lyapunov_functions(PAIR.replace(**change))).split("\n\n")[0]
+    assert words in " ".join(conclusion.split())

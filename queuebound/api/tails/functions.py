@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuebound.api.provable import provable
 from queuebound.keywords import explained
 from queuebound.result import Result, reading_fields
 from regions import inputs
 from regions.inputs import Floats, InputError
 from regions.model.network import Network
 from regions.ranks import rank_order
+from solvers.tails.aloha import TAILS
 from solvers.tails.kompalli_mazumdar import MAX_DEVICES, weights_and_drifts
 
 
@@ -27,6 +29,7 @@ class LyapunovFunctions(Result):
         p: Each device's attempt probability.
         weights: V_j(Q) is `weights[j] @ Q`.
         drifts: The drift of V_j in the dominant system while Q_j ≥ 1.
+        p_from_windows: They are for p = 2/(W + 1), which fits only a random wait before every attempt.
     """
 
     names: tuple[str, ...]
@@ -34,6 +37,7 @@ class LyapunovFunctions(Result):
     p: Floats
     weights: Floats
     drifts: Floats
+    p_from_windows: bool = field(default=False, kw_only=True)
 
     def values(self, lengths: ArrayLike) -> Floats:
         """Every V_j in one state.
@@ -80,6 +84,7 @@ def lyapunov_functions(network: Network, *, order: Sequence[int] | None = None) 
     """
     if not isinstance(network, Network):
         raise InputError(f"lyapunov_functions takes a Network, not a {type(network).__name__}")
+    TAILS.require(network := provable(network))
     p = network.require_p()
     ordered = rank_order(p, network.rates) if order is None else inputs.whole_numbers(order, "order")
     if sorted(ordered.tolist()) != list(range(len(network))):
@@ -102,4 +107,6 @@ def lyapunov_functions(network: Network, *, order: Sequence[int] | None = None) 
             )
     weights, drifts = weights_and_drifts(p[rows].tolist(), network.rates[rows].tolist())
     arrays = map(inputs.read_only, (p[rows], weights, drifts))
-    return LyapunovFunctions(tuple(names), tuple(rows), *arrays, **reading_fields(network.reading))
+    return LyapunovFunctions(
+        tuple(names), tuple(rows), *arrays, p_from_windows=network.p_from_windows, **reading_fields(network.reading)
+    )

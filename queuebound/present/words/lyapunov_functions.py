@@ -7,13 +7,15 @@ from functools import partial
 
 from queuebound.api.tails.functions import LyapunovFunctions
 from queuebound.present.blocks import Block, Listing
+from queuebound.present.words.wording import qualified
 
 _TERMS_SHOWN = 4
 
 
 def summary(result: LyapunovFunctions) -> Iterator[Block]:
     if (result.drifts < 0).all():
-        yield "Each function drifts down while its own queue is busy, which proves the network stable."
+        proof = "Each function drifts down while its own queue is busy, which proves the network stable."
+        yield qualified(proof, result.p_from_windows)
     else:
         yield "Not every function drifts down while its own queue is busy, so this order does not prove stability."
     yield Listing.of(["queue", "drift", "function"], len(result.names), partial(_row, result))
