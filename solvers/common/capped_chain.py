@@ -50,12 +50,17 @@ def exact_sets(together: Floats) -> Floats:
     return exactly
 
 
+def strides_of(shape: Sequence[int]) -> list[int]:
+    """How far one more packet on each axis moves the index of a flat table."""
+    return [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+
+
 class CappedStates:
     """Axis i holds fewer than `shape[i]` packets. Functions of the state are flat."""
 
     def __init__(self, shape: Sequence[int]) -> None:
         self.shape, self.count = tuple(shape), math.prod(shape)
-        self.strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+        self.strides = strides_of(shape)
         self.lengths = np.indices(self.shape).reshape(len(shape), -1)
 
 

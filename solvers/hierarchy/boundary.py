@@ -11,9 +11,11 @@ cells below or above them. The grid is halved for as long as there is time.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
+from regions.bisection import bisect_each
 from regions.bounds.base import Bound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.outer import Outer
@@ -25,7 +27,7 @@ from regions.ranks import rank_order, ranks
 from solvers.checker.ledger import HIERARCHY, End
 from solvers.checker.potential import Reward, Subsystem
 from solvers.common.budget import Budget
-from solvers.hierarchy.grid import Grid, least_mean, refine
+from solvers.hierarchy.grid import HALVINGS, Grid, least_mean, refine
 
 _MARGIN = 1e-12
 
@@ -67,14 +69,13 @@ class _Tightened(Bound):
         tops, rank = rank_order(self.p, points)[:, -1], ranks(self.p, points)
         for top, grid in self._grids.items():
             rows = np.flatnonzero((tops == top) & (points > 0).all(axis=1) & (inner > 0))
-            low, high = inner[rows], outer[rows]
-            for _ in range(44):
-                load = (low + high) / 2
-                rates = load[:, None] * points[rows]
-                inside = load * rank[rows, top] < grid.silence(self._end, rates)
-                low, high = np.where(inside, load, low), np.where(inside, high, load)
+            is_inside = partial(self._keeps_up, grid, points[rows], rank[rows, top])
+            low, high = bisect_each(is_inside, inner[rows], outer[rows], HALVINGS)
             result[rows] = low if self._end is End.LOWER else high
         return result
+
+    def _keeps_up(self, grid: _Grid, points: Floats, top_rank: Floats, load: Floats) -> np.ndarray:
+        return load * top_rank < grid.silence(self._end, load[:, None] * points)
 
 
 def tightened_regions(network: Network, law: ArrivalLaw, budget: Budget) -> tuple[Region, Region]:

@@ -18,6 +18,8 @@ from solvers.hierarchy.interior_point import InteriorPoint
 from solvers.hierarchy.program import Level, Program, States
 from solvers.hierarchy.race import race
 
+HALVINGS = 44
+"""Of the load along a ray, to find where it leaves a tightened region."""
 _CELLS = 64
 _CAPS = (5, 5)
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from regions.bisection import bisect_each
 from regions.bounds.base import Bound
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.bounds.outer import Outer
@@ -21,7 +22,7 @@ from solvers.checker.departures import Departures
 from solvers.checker.ledger import End
 from solvers.checker.potential import Reward, Subsystem
 from solvers.common.budget import Budget
-from solvers.hierarchy.grid import Grid, least_mean, refine
+from solvers.hierarchy.grid import HALVINGS, Grid, least_mean, refine
 
 _MARGIN = 1e-9
 # Where a queue is served less than this share of its attempts, rounding could pass the margin.
@@ -88,10 +89,11 @@ class _Tightened(Bound):
         pairs, own = points[:, grid.others], points[:, grid.top]
         with np.errstate(divide="ignore"):
             low, high = np.zeros(len(points)), np.minimum(grid.pair_headroom(pairs), self.p[grid.top] / own)
-        for _ in range(44):
-            load = (low + high) / 2
-            inside = load * own < grid.service(self._end, load[:, None] * pairs) * (1 - self._end * _MARGIN)
-            low, high = np.where(inside, load, low), np.where(inside, high, load)
+
+        def keeps_up(load: Floats) -> np.ndarray:
+            return load * own < grid.service(self._end, load[:, None] * pairs) * (1 - self._end * _MARGIN)
+
+        low, high = bisect_each(keeps_up, low, high, HALVINGS)
         return low if self._end is End.LOWER else high
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from regions.inputs import Floats
 from solvers.checker.potential import Reward, Subsystem
-from solvers.common.capped_chain import exact_sets
+from solvers.common.capped_chain import exact_sets, strides_of
 from solvers.hierarchy import kernels
 from solvers.hierarchy.kronecker import outer_sum
 
@@ -28,7 +28,7 @@ class SingleMoves:
         self._odds = math.exp(-system.held_cost) * p / (1 - p)
         quiet = (np.log1p(-p_i) * (np.arange(cap) > 0) for p_i, cap in zip(p, caps, strict=True))
         self._silence = np.exp(outer_sum(quiet))
-        self._strides = np.array([math.prod(caps[axis + 1 :]) for axis in range(len(caps))])
+        self._strides = np.array(strides_of(caps))
         self._fill = np.full((len(caps), self._silence.size), kernels.BUSY, np.int8)
         for fill, cap, stride in zip(self._fill, caps, self._strides, strict=True):
             fill.reshape(-1, cap, stride)[:, [0, -1]] = [[kernels.EMPTY], [kernels.FULL]]
@@ -64,7 +64,7 @@ class JointMoves:
         sets = np.arange(len(together))[:, None]
         self._members, self._served = (sets & bits > 0).astype(np.int64), together[sets | bits, bits]
         self._reward, self._chances = reward.by_busy_set, exact_sets(together)
-        self._drops = self._members @ [math.prod(caps[axis + 1 :]) for axis in range(len(caps))]
+        self._drops = self._members @ strides_of(caps)
         self._busy, self._full = (
             outer_sum(bit * (np.arange(cap) >= least) for bit, cap, least in zip(bits, caps, leasts, strict=True))
             for leasts in ([1] * len(caps), np.array(caps) - 1)

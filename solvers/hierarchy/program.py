@@ -16,7 +16,7 @@ from scipy import sparse
 
 from regions.inputs import Floats, Ints
 from solvers.checker.potential import Potential, Reward, Subsystem
-from solvers.common.capped_chain import CappedStates, busy_sets, exact_sets, service_chances
+from solvers.common.capped_chain import CappedStates, busy_sets, exact_sets, service_chances, strides_of
 from solvers.hierarchy.kronecker import CappedArrivals
 
 # Slopes are asked to be this much above zero, so that rounding cannot tip them over in the check.
@@ -72,7 +72,7 @@ class States(CappedStates):
         self.entry_after = np.clip(self.lengths - 1, 0, top)
         self.stay = self._one_hot(np.ravel_multi_index(tuple(self.entry), caps), np.ones(self.count))
         self.move = sparse.csr_array(self.stay.shape)
-        strides = np.array([math.prod(caps[axis + 1 :]) for axis in range(len(caps))])
+        strides = np.array(strides_of(caps))
         for leavers, chance in leaving(system, self.lengths, self.departure):
             own = np.flatnonzero(leavers)
             if (drop := strides[own] @ (self.entry[own] - self.entry_after[own])).any():
