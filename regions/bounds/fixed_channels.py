@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from regions.bounds.kompalli_mazumdar import KompalliMazumdar
 from regions.geometry.polytope import Polytope, PolytopeUnion
 from regions.geometry.product import Product
-from regions.geometry.region import Region, queue_indices
-from regions.inputs import Floats, InputError, Ints
+from regions.geometry.region import Region, whole_order
+from regions.inputs import Floats, Ints
 
 
 class OnFixedChannels(Product):
@@ -43,9 +43,7 @@ class UnionOnFixedChannels(OnFixedChannels, PolytopeUnion):
     factors: tuple[KompalliMazumdar, ...]
 
     def piece(self, order: Sequence[int]) -> PieceOnFixedChannels:
-        queues = queue_indices(order, self.dimension, "order")
-        if queues.size != self.dimension:
-            raise InputError(f"order has {queues.size} rows, but it must name each of the {self.dimension} once")
+        queues = whole_order(order, self.dimension)
         position = np.argsort(queues)
         pieces = [factor.piece(np.argsort(position[group]).tolist()) for factor, group in self._pairs()]
         return PieceOnFixedChannels(pieces, self.groups, self.definition() | {"order": queues})

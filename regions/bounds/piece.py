@@ -18,10 +18,10 @@ from regions.bounds.base import CollisionBound
 from regions.geometry.corners import Senders, subset_products
 from regions.geometry.lattice import shell_cells
 from regions.geometry.polytope import Polytope
-from regions.geometry.region import MAX_VERTEX_QUEUES, Standing, queue_indices
+from regions.geometry.region import MAX_VERTEX_QUEUES, Standing, whole_order
 from regions.geometry.sampling import require_bounded
 from regions.geometry.surface import Surface, distinct_rows, oriented
-from regions.inputs import Floats, InputError
+from regions.inputs import Floats
 from regions.ranks import sum_before
 
 MAX_MATRIX_QUEUES = 2_000
@@ -36,9 +36,7 @@ class Piece(Polytope):
     def __init__(self, union: CollisionBound, order: Sequence[int]) -> None:
         self.name, self.p, self.counts, self.dimension = union.name, union.p, union.counts, union.dimension
         self.union = union
-        self.order = queue_indices(order, self.dimension, "order")
-        if self.order.size != self.dimension:
-            raise InputError(f"order has {self.order.size} rows, but it must name each of the {self.dimension} once")
+        self.order = whole_order(order, self.dimension)
         self._position = np.argsort(self.order)
         self._senders = Senders.of(self.p, self.counts, union.thinning.stretch)[self.order]
         cost_after = sum_before(self._senders.cost[None, ::-1])[0, ::-1]

@@ -268,6 +268,13 @@ class Slice(Region):
         return np.concatenate([self.whole._slice_headroom(self._plane, part) for part in self._plane.batches(points)])
 
 
+def whole_order(order: Sequence[int], dimension: int) -> Ints:
+    queues = queue_indices(order, dimension, "order")
+    if queues.size != dimension:
+        raise InputError(f"order has {queues.size} rows, but it must name each of the {dimension} once")
+    return queues
+
+
 def queue_indices(values: Sequence[int], dimension: int, name: str) -> Ints:
     """Distinct indices of queues, counted from 0."""
     try:
