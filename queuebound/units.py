@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Literal
@@ -199,6 +199,11 @@ def quantity(text: str, scale: Scale, *, decimal_mark: str | None = ".", default
     if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
         raise Unreadable(OUT_OF_RANGE)
     return value
+
+
+def first_few(names: Sequence[str], most: int = 5) -> str:
+    """Such as "a, b, c and 7 more"."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def counted(count: float, noun: str) -> str:

@@ -98,7 +98,7 @@ def _with_conflicts(network: Network, graph: Any, directed: bool | None = None, 
         _require_none(sorted(row_of.keys() - set(nodes), key=row_of.__getitem__), "the row", "no node in the graph")
         links = np.array([row_of[node] for node in nodes])[links]
     if read is not None and (table := network.reading) is not None:
-        read = Reading(f"{table.summary} {read.summary}", (*table.warnings, *read.warnings))
+        read = table.then(read)
     return network.replace(conflicts=links, reading=read or network.reading)
 
 

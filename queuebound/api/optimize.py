@@ -184,7 +184,7 @@ def optimize(
     is_spent = headroom.lower < 1.02 * (min_headroom or _BARELY_STABLE)
     waits: dict[str, Any] = {"limits_met": False if has_limits else None}
     if 1 < headroom.lower < math.inf:
-        waits |= _delay_fields(tuned, limits, has_limits, is_spent)
+        waits |= _delay_fields(tuned, limits, is_spent)
     if "delays" in waits and goal is Objective.HEADROOM and not has_limits:
         waits["bargain"] = bargain(tuned, headroom.lower, waits["delays"])
     return OptimizeResult(
@@ -213,11 +213,11 @@ def _least_headroom(given: float | None, goal: Objective, for_delay: bool) -> fl
     return float(given)
 
 
-def _delay_fields(tuned: Network, met: Floats | None, has_limits: bool, is_spent: bool) -> dict[str, Any]:
+def _delay_fields(tuned: Network, met: Floats | None, is_spent: bool) -> dict[str, Any]:
     """`met` are the limits that p was chosen for, if it was. They clash with each other if the headroom `is_spent`."""
     delays, brackets = scored_delays(tuned, for_delay=met is not None)
     fields = {"delays": inputs.read_only(delays), "delay_brackets": brackets, "mean_delay": mean_delay(tuned, delays)}
-    if not has_limits or (asked := tuned.max_delay) is None:
+    if not tuned.has_delay_limits or (asked := tuned.max_delay) is None:
         return fields
     if met is None:
         return fields | {"limits_met": bool((delays <= asked)[tuned.loaded].all())}

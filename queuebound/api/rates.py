@@ -13,7 +13,7 @@ from queuebound.files.network_writer import slot_column
 from queuebound.files.output import PathLike
 from queuebound.files.table_writer import write_table
 from queuebound.result import Result, reading_fields
-from queuebound.units import exact_duration, format_duration
+from queuebound.units import exact_duration, first_few, format_duration
 from regions import inputs
 from regions.inputs import InputError
 from regions.model.network import Network
@@ -166,7 +166,7 @@ def rates(
 
 def _warnings(devices: tuple[DeviceRate, ...], total: float) -> Iterator[str]:
     if few := [device.name for device in devices if device.packets < FEW_PACKETS]:
-        named = ", ".join(few[:5]) + (f" and {len(few) - 5:,} more" if len(few) > 5 else "")
+        named = first_few(few)
         subject = f"The rate of {named} rests" if len(few) == 1 else f"The rates of {named} rest"
         yield f"{subject} on only a few packets (under {FEW_PACKETS}) and may be far off; a longer log would help."
     if len(devices) >= FEW_PACKETS and all(device.packets == 1 for device in devices):

@@ -15,6 +15,7 @@ from queuebound.files.graphs.networkx_graphs import from_networkx
 from queuebound.files.graphs.options import GraphOptions
 from queuebound.files.text import gathering_warnings
 from queuebound.result import ReadingFields, reading_fields
+from queuebound.units import first_few
 from regions import inputs
 from regions.inputs import Floats, InputError
 from solvers.interference.graph import Graph, checked_shares, from_matrix, from_positions, from_topology, numbered
@@ -91,5 +92,4 @@ def single_number(values: PerQueue, what: str) -> float | None:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name[:40] for name in names[:most]) + more
+    return first_few([name[:40] for name in names], most)

@@ -13,7 +13,6 @@ from regions.closed_form import bottleneck_rows
 from regions.inputs import InputError
 from regions.model.network import Network
 from regions.model.reduction import parts
-from regions.ranks import ranks
 from solvers.tuning.delays import Source
 from solvers.tuning.trade_off import TradeOff, trade_off
 
@@ -60,7 +59,5 @@ def _free_rows(network: Network) -> list[int]:
     if present.size <= 3:
         return present.tolist()
     heaviest = present[np.argsort(-(network.counts * network.rates)[present], kind="stable")]
-    rank = ranks(network.require_p(), network.rates)[heaviest]
-    first = np.isin(heaviest, bottleneck_rows(network)) if network.features else rank >= rank.max() * (1 - 1e-9)
-    top = int(np.argmax(first))
+    top = int(np.argmax(np.isin(heaviest, bottleneck_rows(network))))
     return sorted(heaviest[[top, int(top == 0)]].tolist())

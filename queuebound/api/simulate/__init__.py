@@ -187,7 +187,7 @@ def _replayed(
     log = read_log(paths, **options, progress=progress)
     path, reading = log.source, log.reading
     if network.reading and network.reading.summary != reading.summary:
-        reading = Reading(f"{network.reading.summary} {reading.summary}", network.reading.warnings + reading.warnings)
+        reading = network.reading.then(reading)
     try:
         rows = network.rows(log.names, "the log")
     except InputError as error:

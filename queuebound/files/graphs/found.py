@@ -10,7 +10,7 @@ from queuebound.files import text
 from queuebound.files.graphs.options import GraphOptions
 from queuebound.files.output import PathLike
 from queuebound.files.table import Table
-from queuebound.units import counted
+from queuebound.units import counted, first_few
 from regions.inputs import InputError
 from solvers.interference.graph import Graph
 
@@ -65,13 +65,12 @@ def note_unused_of_nodes(subject: object, labels: list[str], options: GraphOptio
 def _note_unused(subject: object, labels: list[str], owners: str, use: str | None) -> None:
     if not labels:
         return
-    shown = ", ".join(f"column {label}" if label.isdigit() else repr(label[:40]) for label in labels[:20])
-    more = f" and {len(labels) - 20:,} more" if len(labels) > 20 else ""
+    shown = first_few([f"column {label}" if label.isdigit() else repr(label[:40]) for label in labels], 20)
     remedy = ""
     if use is not None:
         likeliest = next((label for label in labels if label.lower() == use or len(labels) == 1), "NAME")
         remedy = f" If they are {use}s, give --{use}-column {likeliest if ' ' not in likeliest else repr(likeliest)}."
-    text.note(f"{subject}: the {owners}' numbers in {shown}{more} are not used.{remedy}")
+    text.note(f"{subject}: the {owners}' numbers in {shown} are not used.{remedy}")
 
 
 @contextmanager

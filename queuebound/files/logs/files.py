@@ -16,6 +16,7 @@ from queuebound.files.logs.options import LogPaths
 from queuebound.files.output import PathLike
 from queuebound.files.sources.base import SAMPLE_ROWS, Source
 from queuebound.files.table import Table, read_table
+from queuebound.units import first_few
 from regions.inputs import InputError, require_within_limit
 from solvers.common.progress import Progress, ignore_progress
 
@@ -54,8 +55,7 @@ def open_log(paths: LogPaths, expected: list[str], has_times: Callable[[Table], 
             else:
                 yield table
         if passed:
-            more = f" and {len(passed) - 5:,} more" if len(passed) > 5 else ""
-            text.note(f"Passed over {', '.join(passed[:5])}{more}, with no rows or no column of times.")
+            text.note(f"Passed over {first_few(passed)}, with no rows or no column of times.")
 
     source = str(named[0]) if len(named) == 1 else f"{named[0]} and {len(named) - 1:,} more" if named else "the list"
     return _Joined(source, tables())

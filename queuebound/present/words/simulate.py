@@ -9,14 +9,12 @@ from queuebound.api.simulate.result import QueueFigures, SimulateResult
 from queuebound.present.blocks import Block, Listing
 from queuebound.present.words.model import model_line
 from queuebound.present.words.wording import qualified
-from queuebound.units import format_duration
+from queuebound.units import first_few, format_duration
 from regions.intervals import Estimate, round_up
 from regions.model.behaviour import BUFFERS, RETRY_LIMIT
 from regions.model.network import Network
 from solvers.simulation.settling import RowStatus
 from solvers.simulation.threshold import proved_headroom
-
-_NAMES_SHOWN = 5
 
 
 def summary(result: SimulateResult) -> Iterator[Block]:
@@ -83,11 +81,6 @@ def arrivals_phrase(arrivals: str, batch: int | None) -> str:
     }[arrivals]
 
 
-def _named(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more
-
-
 def _with_status(result: SimulateResult, status: RowStatus) -> list[str]:
     return [queue.name for queue in result.queues if queue.status == status]
 
@@ -98,9 +91,9 @@ def conclusion(result: SimulateResult) -> Iterator[str]:
         where = f"is least at {worst.name}:" if len(result.queues) > 1 else "is"
         yield f"The share of packets delivered {where} {percent(worst.delivered)}."
     if growing:
-        yield f"Still growing at the end of the run, so with no steady-state delay: {_named(growing)}."
+        yield f"Still growing at the end of the run, so with no steady-state delay: {first_few(growing)}."
     if unsettled:
-        yield f"Not settled, so with no steady-state delay: {_named(unsettled)}. A longer run may tell more."
+        yield f"Not settled, so with no steady-state delay: {first_few(unsettled)}. A longer run may tell more."
     if growing or unsettled:
         return
     replayed = result.arrivals == "replay"
@@ -187,4 +180,4 @@ def assumptions(result: SimulateResult) -> Iterator[str]:
     yield f"{runs} of {result.slots:,} slots, with {arrivals_phrase(result.arrivals, result.batch)}"
     yield f"and seed {result.seed}" + (f"; the first {result.warm_up:,} were warm-up." if result.warm_up else ".")
     if result.order is not None:
-        yield f"This is the dominant system for the order {_named(result.order)}."
+        yield f"This is the dominant system for the order {first_few(result.order)}."

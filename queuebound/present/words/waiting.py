@@ -10,12 +10,10 @@ import numpy as np
 
 from queuebound.api.optimize import Objective, OptimizeResult
 from queuebound.present.words import wording
-from queuebound.units import Rounding, format_duration
+from queuebound.units import Rounding, first_few, format_duration
 from regions.intervals import round_down, round_up
 from regions.model.network import Network
 from solvers.tuning.scoring import SPENT
-
-_ROWS_NAMED = 5
 
 
 def wait(slots: float, network: Network, rounding: Rounding = "nearest") -> str:
@@ -59,14 +57,11 @@ def about_limits(result: OptimizeResult) -> Iterator[str]:
             yield "There is no headroom to spend on it."
     elif nearest is not None and network.max_delay is not None:
         asked, rows = network.max_delay, network.rows(result.clashing)
-        limits = [f"{wording.row_name(network, row)} within {wait(asked[row], network)}" for row in rows[:_ROWS_NAMED]]
-        eased = [
-            f"{wait(nearest[row], network, 'up')} for {wording.row_name(network, row)}" for row in rows[:_ROWS_NAMED]
-        ]
-        more = f" and {rows.size - _ROWS_NAMED:,} more" * (rows.size > _ROWS_NAMED)
+        limits = [f"{wording.row_name(network, row)} within {wait(asked[row], network)}" for row in rows]
+        eased = [f"{wait(nearest[row], network, 'up')} for {wording.row_name(network, row)}" for row in rows]
         keeps = "the network stable" if result.min_headroom is None else f"a headroom of {result.min_headroom:g}"
-        yield f"No p{wording.within_caps(network)} keeps {keeps} with proof and has {', '.join(limits)}{more}."
-        yield f"The nearest that can be met{' is' if rows.size == 1 else ' are'} {', '.join(eased)}{more}."
+        yield f"No p{wording.within_caps(network)} keeps {keeps} with proof and has {first_few(limits)}."
+        yield f"The nearest that can be met{' is' if rows.size == 1 else ' are'} {first_few(eased)}."
 
 
 def trade(result: OptimizeResult) -> Iterator[str]:

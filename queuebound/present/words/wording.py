@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from queuebound.units import Rounding, format_duration
+from queuebound.units import Rounding, first_few, format_duration
 from queuebound.units import counted as counted
 from regions.inputs import Ints
 from regions.intervals import Bracket, round_down, round_up
@@ -98,9 +98,8 @@ def row_name(network: Network, row: int) -> str:
     return f"{'queue' if network.counts[row] == 1 else 'row'} {row + 1}"
 
 
-def row_names(network: Network, rows: Ints, most: int = 5) -> str:
-    more = f" and {rows.size - most:,} more" * (rows.size > most)
-    return ", ".join(row_name(network, row) for row in rows[:most]) + more
+def row_names(network: Network, rows: Ints) -> str:
+    return first_few([row_name(network, row) for row in rows])
 
 
 def qualified(conclusion: str, p_from_windows: bool, subject: str = "The proof") -> str:
